@@ -1,0 +1,1 @@
+"""Gate-level Qiskit circuits for the reductions between S|LWE> and ISIS."""

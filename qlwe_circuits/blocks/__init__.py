@@ -1,0 +1,1 @@
+"""Gate-level building blocks, their costs, and their way into Qiskit."""

@@ -1,0 +1,146 @@
+"""A block: named registers and a list of parts, from which come both its gates and its cost."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import chain
+
+from qlwe_circuits.blocks.cost import Cost, gate_cost, total_cost
+from qlwe_circuits.blocks.gates import Angles, Gate, Qubits, inverse_angles
+
+Ports = Mapping[str, Qubits]
+Part = tuple["str | Block", Qubits, Angles]
+
+
+class Block:
+    """A unitary on `width` qubits. Make one with a `Builder`, and never change it afterwards.
+
+    Qubits outside `inputs` start in |0>. On valid inputs, those outside `outputs` end in |0>.
+    A part is a primitive gate or another block, so a block that is used often is counted once.
+    `parts` may be a function that lists them late; `cost` then says what they will add up to.
+    `error` is the distance from the ideal output that this block adds to that of its parts.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        width: int,
+        inputs: Ports,
+        outputs: Ports,
+        parts: Sequence[Part] | Callable[[], Sequence[Part]],
+        *,
+        cost: Cost | Callable[[], Cost] | None = None,
+        error: float = 0.0,
+    ) -> None:
+        self.name = name
+        self.width = width
+        self.inputs = inputs
+        self.outputs = outputs
+        self._parts = parts
+        self._cost = cost
+        self._error = error
+        self._inverse: Block | None = None
+
+    def __repr__(self) -> str:
+        return f"Block({self.name!r}, {self.width} qubits)"
+
+    @cached_property
+    def parts(self) -> Sequence[Part]:
+        return self._parts() if callable(self._parts) else self._parts
+
+    @cached_property
+    def cost(self) -> Cost:
+        if self._cost is not None:
+            return self._cost() if callable(self._cost) else self._cost
+        uses = Counter((part, angles) for part, _, angles in self.parts)
+        costs = {kind: part_cost(*kind) for kind in uses}
+        # Each part holds all its qubits for its whole depth, which makes the result a bound.
+        busy = [0] * self.width
+        for part, qubits, angles in self.parts:
+            end = max([busy[qubit] for qubit in qubits], default=0) + costs[part, angles].depth
+            for qubit in qubits:
+                busy[qubit] = end
+        total = total_cost(costs[kind] * count for kind, count in uses.items())
+        return total.with_depth(max(busy, default=0)) + Cost(error=self._error)
+
+    @property
+    def is_deferred(self) -> bool:
+        """Whether the cost is known without listing the parts, which may be very many."""
+        return self._cost is not None
+
+    @cached_property
+    def fresh(self) -> Qubits:
+        """The qubits that start in |0>."""
+        return self._outside(self.inputs)
+
+    @cached_property
+    def cleared(self) -> Qubits:
+        """The qubits that end in |0>."""
+        return self._outside(self.outputs)
+
+    def _outside(self, ports: Ports) -> Qubits:
+        inside = set(chain.from_iterable(ports.values()))
+        return tuple(qubit for qubit in range(self.width) if qubit not in inside)
+
+    def inverse(self) -> "Block":
+        """The inverse unitary, with inputs and outputs exchanged."""
+        if self._inverse is None:
+            self._inverse = Block(
+                self.name.removeprefix("undo ")
+                if self.name.startswith("undo ")
+                else f"undo {self.name}",
+                self.width,
+                self.outputs,
+                self.inputs,
+                lambda: inverse_parts(self.parts),
+                cost=(lambda: self.cost) if self.is_deferred else None,
+                error=self._error,
+            )
+            self._inverse._inverse = self
+        return self._inverse
+
+    def relabelled(
+        self, name: str | None = None, inputs: Ports | None = None, outputs: Ports | None = None
+    ) -> "Block":
+        """The same gates under another name or with other registers."""
+        return Block(
+            name or self.name,
+            self.width,
+            self.inputs if inputs is None else inputs,
+            self.outputs if outputs is None else outputs,
+            lambda: self.parts,
+            cost=(lambda: self.cost) if self.is_deferred else None,
+            error=self._error,
+        )
+
+    def with_work(self) -> "Block":
+        """The same gates with every other qubit in a register `work`, on both sides.
+
+        For use on states that break the block's promise, when work qubits may not come back clean.
+        """
+        return self.relabelled(
+            inputs={**self.inputs, "work": self.fresh},
+            outputs={**self.outputs, "work": self.cleared},
+        )
+
+    def gates(self, places: Sequence[int] | None = None) -> Iterator[Gate]:
+        """Every primitive in order, with the block's qubit i on `places[i]`."""
+        place = (range(self.width) if places is None else places).__getitem__
+        for part, qubits, angles in self.parts:
+            if isinstance(part, str):
+                yield part, tuple(map(place, qubits)), angles
+            else:
+                yield from part.gates(tuple(map(place, qubits)))
+
+
+def part_cost(part: str | Block, angles: Angles = ()) -> Cost:
+    return gate_cost(part, angles) if isinstance(part, str) else part.cost
+
+
+def inverse_parts(parts: Sequence[Part]) -> list[Part]:
+    return [
+        (part, qubits, inverse_angles(angles))
+        if isinstance(part, str)
+        else (part.inverse(), qubits, angles)
+        for part, qubits, angles in reversed(parts)
+    ]

@@ -1,0 +1,83 @@
+"""What a block costs once lowered to CX and one-qubit gates."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from math import pi
+
+from qlwe_circuits.blocks.gates import Angles, is_multiple, lowered
+
+_ARITY = {"phase": 0, "cx": 2, "cz": 2, "cp": 2, "ccx": 3, "rccx": 3}
+
+
+@dataclass(frozen=True, slots=True)
+class Cost:
+    """Gate counts before peephole optimisation. `a + b` runs one after the other.
+
+    `toffoli` counts gates whose CX and T gates are in `cx` and `t` as well. `t` counts odd
+    multiples of pi/4, and `rotations` every finer angle. `depth` is always an upper bound; the
+    counts are upper bounds too where `exact` is false. `error` bounds the 2-norm distance from
+    the ideal output.
+    """
+
+    cx: int = 0
+    one_qubit: int = 0
+    toffoli: int = 0
+    t: int = 0
+    rotations: int = 0
+    depth: int = 0
+    error: float = 0.0
+    exact: bool = True
+
+    @property
+    def gates(self) -> int:
+        return self.cx + self.one_qubit
+
+    def __add__(self, other: "Cost") -> "Cost":
+        return Cost(
+            self.cx + other.cx,
+            self.one_qubit + other.one_qubit,
+            self.toffoli + other.toffoli,
+            self.t + other.t,
+            self.rotations + other.rotations,
+            self.depth + other.depth,
+            self.error + other.error,
+            self.exact and other.exact,
+        )
+
+    def __mul__(self, times: int) -> "Cost":
+        times = int(times)
+        return Cost(
+            self.cx * times,
+            self.one_qubit * times,
+            self.toffoli * times,
+            self.t * times,
+            self.rotations * times,
+            self.depth * times,
+            self.error * times,
+            self.exact,
+        )
+
+    def with_depth(self, depth: int) -> "Cost":
+        """The same counts, for gates that overlap in time."""
+        return replace(self, depth=int(depth))
+
+
+def total_cost(costs: Iterable[Cost]) -> Cost:
+    return sum(costs, Cost())
+
+
+@lru_cache(maxsize=1 << 16)
+def gate_cost(name: str, angles: Angles = ()) -> Cost:
+    """The cost of one primitive, counted from its lowered form."""
+    arity = _ARITY.get(name, 1)
+    gates = [gate for gate in lowered([(name, tuple(range(arity)), angles)]) if gate[1]]
+    busy = [0] * arity
+    for _, qubits, _ in gates:
+        end = max(busy[qubit] for qubit in qubits) + 1
+        for qubit in qubits:
+            busy[qubit] = end
+    fine = [angle for _, _, turns in gates for angle in turns if not is_multiple(angle, pi / 2)]
+    t = sum(is_multiple(angle, pi / 4) for angle in fine)
+    cx = sum(part == "cx" for part, _, _ in gates)
+    return Cost(cx, len(gates) - cx, int(arity == 3), t, len(fine) - t, max(busy, default=0))

@@ -1,0 +1,1 @@
+"""The `qlwe` command: one module a command, each parsing, calling the API and printing."""

@@ -1,0 +1,116 @@
+"""Parses the command line, runs one command, and turns errors into one line and a status.
+
+Only the chosen command's module is imported, so `qlwe --help` waits for neither numpy nor Qiskit.
+"""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any, NoReturn
+
+from qlwe_circuits.errors import BackendError, InputError, LimitError
+from qlwe_circuits.lattice.report import printable
+from qlwe_circuits.limits import DEFAULT_LIMITS, override_limits
+
+COMMANDS = {
+    "slwe": "prepare |psi_s> and recover s (the reverse reduction)",
+    "isis": "find a short x with Ax = y (the forward reduction)",
+    "compile": "write one step's circuit as QASM 2, QASM 3 or QPY",
+    "estimate": "cost one step without building it",
+    "analyze": "compute p_max, eta and the theorems' bounds",
+    "sweep": "run, analyze or estimate over a grid, into a table",
+    "job": "show the status or the decoded result of a submitted job",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see `{self.prog} --help`)")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            return _run(list(sys.argv[1:] if argv is None else argv))
+    except (InputError, LimitError) as error:
+        return _fail(error, 2)
+    except BackendError as error:
+        return _fail(error, 1)
+    except MemoryError:
+        return _fail("out of memory; try a smaller instance, or `qlwe estimate`", 2)
+    except KeyboardInterrupt as stop:
+        return _fail(str(stop) or "stopped", 130)
+    except BrokenPipeError:
+        # The reader has left; without this Python complains again when it flushes on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+
+
+def _run(argv: list[str]) -> int:
+    parser = _Parser(
+        prog="qlwe",
+        description="Compile and run the quantum reductions between S|LWE> and ISIS.",
+        epilog="Exit status: 0 done; 1 no answer, or the backend failed; 2 bad input or a limit.",
+    )
+    parser.add_argument("--version", action="store_true", help="print the version")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if argv[:1] == [name]:
+            module = import_module(f"qlwe_circuits.cli.{name}")
+            module.add_arguments(command)
+            _add_common_options(command)
+            command.set_defaults(run=module.run)
+    args = parser.parse_args(_joined_negatives(argv))
+    if args.version:
+        print(import_module("importlib.metadata").version("qlwe-circuits"))
+        return 0
+    if args.command is None:
+        parser.error(f"give a command: {', '.join(COMMANDS)}")
+    with override_limits(**dict(args.limit)):
+        return args.run(args)
+
+
+def _add_common_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument(
+        "--limit",
+        action="append",
+        default=[],
+        type=_limit,
+        metavar="NAME=N",
+        help=f"change a limit: {', '.join(DEFAULT_LIMITS)}",
+    )
+
+
+def _limit(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
+    try:
+        return name.strip().lower(), float(value)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"write it like gates=1e8, not {text!r}") from None
+
+
+def _joined_negatives(argv: list[str]) -> list[str]:
+    """Turn `--secret -1,2` into `--secret=-1,2`, which argparse would take for an option."""
+    joined: list[str] = []
+    for word in argv:
+        follows_option = joined and joined[-1] in ("--secret", "--syndrome")
+        if follows_option and word[:1] == "-" and word[1:2].isdigit():
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"qlwe: warning: {printable(str(message))}", file=sys.stderr)
+
+
+def _fail(reason: object, status: int) -> int:
+    print(f"qlwe: {printable(str(reason))}", file=sys.stderr)
+    return status

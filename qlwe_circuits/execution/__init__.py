@@ -1,0 +1,1 @@
+"""Running circuits on Aer and on devices, exporting them, and decoding their outcomes."""

@@ -1,0 +1,1 @@
+"""The mathematics and its files, free of Qiskit."""

@@ -1,0 +1,76 @@
+"""A matrix over Z_q."""
+
+from typing import Any
+
+import numpy as np
+
+from qlwe_circuits.errors import InputError
+from qlwe_circuits.lattice.modular import MAX_MODULUS, IntArray, Vector, matmul_mod
+from qlwe_circuits.lattice.values import residues, whole_number
+from qlwe_circuits.limits import check_limit
+
+
+class Instance:
+    """The n x m matrix A over Z_q that S|LWE> and ISIS share."""
+
+    def __init__(self, matrix: Any, q: int | None = None) -> None:
+        self._q = whole_number(q, "the modulus q", 2, MAX_MODULUS)
+        self._matrix = residues(matrix, self._q, "the matrix", dimensions=2)
+        self._matrix.flags.writeable = False
+
+    @classmethod
+    def random(cls, n: int, m: int, q: int, seed: int | None = None) -> "Instance":
+        """A uniform matrix: `numpy.random.default_rng(seed).integers(0, q, (n, m))`."""
+        n, m = whole_number(n, "n", 1), whole_number(m, "m", 1)
+        q = whole_number(q, "the modulus q", 2, MAX_MODULUS)
+        check_limit("entries", n * m, f"a {n} x {m} matrix")
+        seed = None if seed is None else whole_number(seed, "the seed", 0)
+        return cls(np.random.default_rng(seed).integers(0, q, (n, m)), q)
+
+    @property
+    def matrix(self) -> IntArray:
+        """A, read-only, with entries from 0 to q - 1."""
+        return self._matrix
+
+    @property
+    def q(self) -> int:
+        return self._q
+
+    @property
+    def n(self) -> int:
+        return self._matrix.shape[0]
+
+    @property
+    def m(self) -> int:
+        return self._matrix.shape[1]
+
+    def encode(self, secret: Any) -> Vector:
+        """A^T s mod q."""
+        s = checked_vector(secret, self.n, self.q, "the secret")
+        return tuple(matmul_mod(s, self._matrix, self.q).tolist())
+
+    def syndrome(self, word: Any) -> Vector:
+        """A x mod q."""
+        x = checked_vector(word, self.m, self.q, "the word")
+        return tuple(matmul_mod(self._matrix, x, self.q).tolist())
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Instance)
+            and self.q == other.q
+            and np.array_equal(self._matrix, other._matrix)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.q, self._matrix.shape, self._matrix.tobytes()))
+
+    def __repr__(self) -> str:
+        return f"Instance(n={self.n}, m={self.m}, q={self.q})"
+
+
+def checked_vector(values: Any, length: int, q: int, what: str) -> Vector:
+    """A user's vector, reduced mod q. `what` names it in errors, as in "the secret"."""
+    vector = residues(values, q, what, dimensions=1)
+    if len(vector) != length:
+        raise InputError(f"{what} has {len(vector)} entries, but this instance needs {length}")
+    return tuple(vector.tolist())

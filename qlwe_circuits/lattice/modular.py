@@ -1,0 +1,54 @@
+"""Exact arithmetic on vectors over Z_q, and their layout in bits."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+IntArray = NDArray[np.int64]
+Vector = tuple[int, ...]
+
+MAX_MODULUS = 2**32
+
+
+def coordinate_bits(q: int) -> int:
+    """k = ceil(log2 q), the qubits of one coordinate."""
+    return (q - 1).bit_length()
+
+
+def is_power_of_two(q: int) -> bool:
+    return q & (q - 1) == 0
+
+
+def centred(values: ArrayLike, q: int) -> IntArray:
+    """Residues from -floor(q/2) to floor((q-1)/2), as in the paper."""
+    return (np.asarray(values, dtype=np.int64) + q // 2) % q - q // 2
+
+
+def matmul_mod(left: ArrayLike, right: ArrayLike, q: int) -> IntArray:
+    """left @ right mod q, with no overflow for any accepted modulus."""
+    a, b = np.asarray(left, dtype=np.int64) % q, np.asarray(right, dtype=np.int64) % q
+    bits = coordinate_bits(q)
+    # Horner's rule on digits of `a` so short that no dot product leaves 62 bits.
+    digit = min(bits, 62 - bits - a.shape[-1].bit_length())
+    total: IntArray = np.zeros((), dtype=np.int64)
+    for shift in reversed(range(0, bits, digit)):
+        total = ((total << digit) + ((a >> shift) & ((1 << digit) - 1)) @ b) % q
+    return np.asarray(total)
+
+
+def all_vectors(length: int, q: int) -> IntArray:
+    """Z_q^length, one vector a row, v in row sum v_i q^i. The caller checks the size."""
+    return np.arange(q**length)[:, None] // q ** np.arange(length) % q
+
+
+def pack_vector(vector: Iterable[int], q: int) -> int:
+    """The basis state of a register that holds `vector`."""
+    k = coordinate_bits(q)
+    return sum(int(value) % q << k * i for i, value in enumerate(vector))
+
+
+def unpack_vector(state: int, length: int, q: int) -> Vector:
+    """The coordinates in a register's basis state. Noise can leave them at q or above."""
+    k = coordinate_bits(q)
+    return tuple(state >> k * i & (1 << k) - 1 for i in range(length))

@@ -1,0 +1,34 @@
+"""How results print, in a terminal and in a notebook."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from html import escape
+from typing import Any
+
+
+class Report(ABC):
+    """A result that prints as a table of labelled rows. Subclass with `dataclass(repr=False)`."""
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """The result as plain JSON, as `--json` prints it."""
+
+    @abstractmethod
+    def _rows(self) -> Iterable[tuple[str, str]]: ...
+
+    def __repr__(self) -> str:
+        rows = list(self._rows())
+        width = max(len(label) for label, _ in rows)
+        return "\n".join(f"{label:<{width}}  {printable(text)}".rstrip() for label, text in rows)
+
+    def _repr_html_(self) -> str:
+        cell = '<{0} style="text-align:left">{1}</{0}>'.format
+        rows = (
+            cell("th", escape(label)) + cell("td", escape(text)) for label, text in self._rows()
+        )
+        return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
+
+
+def printable(text: str) -> str:
+    """`text` on one line, with control characters spelled out so that a terminal obeys none."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)

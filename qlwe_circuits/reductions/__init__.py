@@ -1,0 +1,1 @@
+"""The paper's reductions, assembled from oracles, solvers and blocks."""

@@ -1,0 +1,1 @@
+"""Reversible ISIS solvers and their extractors."""

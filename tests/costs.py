@@ -1,0 +1,30 @@
+"""Checks a block's stated cost against the gates that it really has."""
+
+import numpy as np
+
+from qlwe_circuits.blocks.gates import lowered
+
+
+def assert_cost_is_true(block):
+    primitives = list(block.gates())
+    gates = [gate for gate in lowered(primitives) if gate[1]]
+    eighths = np.array([angle for gate in gates for angle in gate[2]]) * 4 / np.pi
+    whole = np.abs(eighths - np.round(eighths)) < 1e-12
+    counted = {
+        "cx": sum(gate[0] == "cx" for gate in gates),
+        "one_qubit": sum(gate[0] != "cx" for gate in gates),
+        "toffoli": sum(len(gate[1]) == 3 for gate in primitives),
+        "t": int(np.sum(whole & (np.round(eighths) % 2 == 1))),
+        "rotations": int(np.sum(~whole)),
+    }
+    stated = {name: getattr(block.cost, name) for name in counted}
+    if block.cost.exact:
+        assert stated == counted
+    else:
+        assert all(stated[name] >= counted[name] for name in counted), (stated, counted)
+    busy = [0] * block.width
+    for _, qubits, _ in gates:
+        end = max(busy[qubit] for qubit in qubits) + 1
+        for qubit in qubits:
+            busy[qubit] = end
+    assert block.cost.depth >= max(busy, default=0)
