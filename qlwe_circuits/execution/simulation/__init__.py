@@ -1,0 +1,1 @@
+"""Simulation on Aer: what to leave out, which method to use, and how to stop it."""

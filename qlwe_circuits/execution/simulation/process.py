@@ -1,0 +1,132 @@
+"""Runs Aer in a child process, since nothing else can stop it or bound its memory.
+
+`multiprocessing` will not do: it needs a main guard, and pool workers may not start children.
+"""
+
+import atexit
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from threading import Thread
+from typing import Any
+
+import psutil
+
+from qlwe_circuits.errors import BackendError
+from qlwe_circuits.execution.simulation import worker
+from qlwe_circuits.execution.simulation.methods import MEMORY_ADVICE
+from qlwe_circuits.execution.watch import Watch
+from qlwe_circuits.limits import check_limit
+
+_POLL_SECONDS = 0.05
+# What Aer needs beside the state; a child that holds more once idle is not used again.
+_SLACK_BYTES = 2**26
+
+
+class _Child:
+    def __init__(self) -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", worker.__file__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))},
+        )
+        self._start_bytes: int | None = None
+
+    @property
+    def reusable(self) -> bool:
+        return self._process.poll() is None and not self._state_bytes()
+
+    def call(self, request: tuple[Any, ...], watch: Watch) -> Any:
+        if self._start_bytes is None:
+            self._exchange(b"", watch.check)
+            self._start_bytes = self._bytes()
+
+        def check() -> None:
+            used = self._state_bytes()
+            check_limit("memory", used, "the simulator's growing state", MEMORY_ADVICE)
+            watch.check(f"{used / 2**30:.1f} GiB" if used else "")
+
+        return self._exchange(pickle.dumps(request), check)
+
+    def close(self) -> None:
+        self._process.kill()
+        with suppress(OSError), self._process:
+            pass
+
+    def _bytes(self) -> int:
+        try:
+            # On Windows the interpreter of a virtual environment is a child of its launcher.
+            process = psutil.Process(self._process.pid)
+            family = process.children() if sys.platform == "win32" else []
+            return sum(member.memory_info().rss for member in (process, *family))
+        except psutil.Error:
+            return 0
+
+    def _state_bytes(self) -> int:
+        return max(self._bytes() - (self._start_bytes or 0) - _SLACK_BYTES, 0)
+
+    def _exchange(self, request: bytes, check: Callable[[], None]) -> Any:
+        replies: SimpleQueue[Any] = SimpleQueue()
+        Thread(target=self._talk, args=(request, replies), daemon=True).start()
+        while True:
+            try:
+                reply = replies.get(timeout=_POLL_SECONDS)
+            except Empty:
+                check()
+                continue
+            if isinstance(reply, Exception):
+                raise BackendError(
+                    f"the simulator's process ended with status {self._process.wait()}, "
+                    f"perhaps for lack of memory; {MEMORY_ADVICE}"
+                )
+            return reply
+
+    def _talk(self, request: bytes, replies: SimpleQueue[Any]) -> None:
+        assert self._process.stdin and self._process.stdout
+        try:
+            self._process.stdin.write(request)
+            self._process.stdin.flush()
+            replies.put(pickle.load(self._process.stdout))
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError) as error:
+            self._process.kill()
+            replies.put(error)
+
+
+# Starting a child takes most of a second, so idle ones are kept. A fork must not share them.
+_idle: dict[int, list[_Child]] = {}
+
+
+def call_aer_apart(circuit: Any, options: dict[str, Any], watch: Watch) -> Any:
+    """`worker.call_aer` in a child, which ends on a time-out, Ctrl-C or the memory limit."""
+    idle = _idle.setdefault(os.getpid(), [])
+    child = _take(idle)
+    try:
+        reply = child.call((circuit, options), watch)
+    except BaseException:
+        child.close()
+        raise
+    if child.reusable:
+        idle.append(child)
+    else:
+        child.close()
+    return reply
+
+
+def _take(idle: list[_Child]) -> _Child:
+    with suppress(IndexError):
+        while not (child := idle.pop()).reusable:
+            child.close()
+        return child
+    return _Child()
+
+
+@atexit.register
+def _close_idle() -> None:
+    for child in _idle.pop(os.getpid(), []):
+        child.close()

@@ -1,0 +1,57 @@
+"""The time-out and the progress line of a run."""
+
+import sys
+from math import inf
+from numbers import Real
+from time import monotonic
+
+from tqdm import tqdm
+
+from qlwe_circuits.errors import BackendError, InputError
+
+_QUIET_SECONDS = 2.0
+_LOG_INTERVAL_SECONDS = 10.0
+
+
+class Watch:
+    """Long waits call `check` often. Progress goes to standard error, once a run is slow."""
+
+    def __init__(self, timeout: float | None, progress: bool) -> None:
+        self._timeout = checked_timeout(timeout)
+        self._start = monotonic()
+        self.activity = "running"
+        self.advice = "allow more with --timeout"
+        self._line = tqdm(
+            bar_format="{desc} [{elapsed}]",
+            disable=not progress,
+            delay=_QUIET_SECONDS,
+            mininterval=0.5 if sys.stderr.isatty() else _LOG_INTERVAL_SECONDS,
+            miniters=0,
+            leave=False,
+        )
+
+    def __enter__(self) -> "Watch":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._line.close()
+
+    @property
+    def seconds_left(self) -> float:
+        return self._timeout - (monotonic() - self._start)
+
+    def check(self, detail: str = "") -> None:
+        if self.seconds_left < 0:
+            raise BackendError(
+                f"timed out after {self._timeout:g} s while {self.activity}; {self.advice}"
+            )
+        self._line.set_description_str(", ".join(filter(None, (self.activity, detail))), False)
+        self._line.update(0)
+
+
+def checked_timeout(timeout: float | None) -> float:
+    if timeout is None:
+        return inf
+    if isinstance(timeout, bool) or not isinstance(timeout, Real) or not timeout > 0:
+        raise InputError(f"the time-out must be a positive number of seconds, not {timeout!r}")
+    return float(timeout)
