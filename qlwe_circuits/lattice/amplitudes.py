@@ -1,0 +1,211 @@
+"""The noise amplitude f, from a SPEC, a file or an array."""
+
+import os
+from dataclasses import dataclass, field
+from functools import cached_property
+from math import ceil, isfinite, sqrt
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qlwe_circuits.errors import InputError
+from qlwe_circuits.lattice.factors import Band, Factor, tidied
+from qlwe_circuits.lattice.files import read_amplitudes
+from qlwe_circuits.lattice.instance import Instance
+from qlwe_circuits.lattice.modular import IntArray, centred, coordinate_bits
+from qlwe_circuits.lattice.windows import Window
+from qlwe_circuits.limits import check_limit
+
+SPECS = "gaussian:R, bernoulli:P, uniform:B, box:B, binary"
+# Beyond 5 r a Gaussian's amplitude is below 1e-17 of its peak.
+_GAUSSIAN_REACH = 5
+
+
+class Piece(NamedTuple):
+    """The law of some coordinates, which are independent of all others: a row for each point."""
+
+    columns: slice
+    points: IntArray
+    masses: NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Amplitude:
+    """A unit vector f over Z_q^m: a product of `factors`, or else the table `joint`.
+
+    `joint[sum e_i q^i]` is f(e), and `preparation` the block that came with it, if any.
+    `gaussian` is r when f is the Gaussian of that parameter.
+    """
+
+    q: int
+    m: int
+    label: str
+    factors: tuple[Factor, ...] = ()
+    joint: NDArray = field(default_factory=lambda: np.zeros(0))
+    preparation: Any = None
+    gaussian: float | None = None
+
+    def __repr__(self) -> str:
+        return f"Amplitude({self.label!r}, m={self.m}, q={self.q})"
+
+    @cached_property
+    def is_binary(self) -> bool:
+        """Whether f^ is flat on {0, 1}^m."""
+        return bool(self.factors) and all(factor.is_binary for factor in set(self.factors))
+
+    @cached_property
+    def windows(self) -> tuple[Window, ...]:
+        """Where each coordinate of f^ lies."""
+        if not self.factors:
+            return (Window(0, coordinate_bits(self.q)),) * self.m
+        return tuple(factor.window for factor in self.factors)
+
+    @cached_property
+    def joint_dual(self) -> NDArray:
+        """f^ for a non-product f, indexed like `joint`."""
+        return tidied(np.fft.ifftn(self.joint.reshape((self.q,) * self.m), norm="ortho").ravel())
+
+    def pieces(self, *, dual: bool) -> list[Piece]:
+        """|f^|^2 if `dual`, else |f|^2, as independent pieces. Equal ones share their arrays."""
+        if not self.factors:
+            values = self.joint_dual if dual else self.joint
+            places = np.flatnonzero(values)
+            points = places[:, None] // self.q ** np.arange(self.m) % self.q
+            return [Piece(slice(0, self.m), points, np.abs(values[places]) ** 2)]
+        laws = {}
+        for factor in set(self.factors):
+            points, values = (factor.dual if dual else factor.word).support()
+            laws[factor] = points[:, None], np.abs(values) ** 2
+        return [Piece(slice(i, i + 1), *laws[factor]) for i, factor in enumerate(self.factors)]
+
+
+def listed(pieces: list[Piece], what: str) -> tuple[IntArray, NDArray[np.float64]]:
+    """Every joint point of the pieces and its mass. Exponential: `what` names it in a refusal."""
+    count = 1
+    for piece in pieces:
+        count *= len(piece.masses)
+        check_limit("table", count, what)
+    points, masses = np.zeros((1, 0), np.int64), np.ones(1)
+    for _, more, weights in pieces:
+        points = np.hstack([np.tile(points, (len(more), 1)), np.repeat(more, len(points), axis=0)])
+        masses = np.outer(weights, masses).ravel()
+    return points, masses
+
+
+def as_amplitude(spec: Any, instance: Instance) -> Amplitude:
+    """f from a SPEC, a file, an array, or a list of those with one for each coordinate."""
+    q, m = instance.q, instance.m
+    if isinstance(spec, Amplitude):
+        if (spec.q, spec.m) != (q, m):
+            raise InputError(f"{spec} does not fit {instance}")
+        return spec
+    if isinstance(spec, str) and "," in spec and not os.path.exists(spec):
+        parts = spec.split(",")
+        spec = parts if all(map(_is_spec, parts)) else spec
+    if _is_spec(spec):
+        name, number, label = _parsed(spec)
+        factors = (_named_factor(name, number, q),) * m
+        return Amplitude(q, m, label, factors, gaussian=number if name == "gaussian" else None)
+    if isinstance(spec, list | tuple) and any(isinstance(s, str | os.PathLike) for s in spec):
+        return _by_coordinate(spec, q, m)
+    values = _numbers(spec)
+    label = os.path.basename(spec) if isinstance(spec, str | os.PathLike) else "array"
+    if values.shape in ((q,), (1, q)):
+        return Amplitude(q, m, label, (_dense_factor(values.ravel()),) * m)
+    if values.shape == (m, q):
+        return Amplitude(q, m, label, tuple(map(_dense_factor, values)))
+    if m < values.size.bit_length() and values.shape in ((q**m,), (q,) * m):
+        check_limit("table", values.size, "a non-product amplitude")
+        return Amplitude(q, m, label, joint=_normalised(values.ravel(order="F")))
+    raise InputError(
+        f"the amplitude has shape {values.shape}; give q = {q} values, {m} rows of them "
+        f"(one for each coordinate), or all {q}^{m} values of a non-product f"
+    )
+
+
+def _by_coordinate(specs: list | tuple, q: int, m: int) -> Amplitude:
+    if len(specs) != m:
+        raise InputError(f"{len(specs)} amplitudes are listed, but there are {m} coordinates")
+    one = Instance([[1]], q)
+    names = [spec if isinstance(spec, str | os.PathLike) else i for i, spec in enumerate(specs)]
+    kinds = {name: as_amplitude(s, one) for name, s in dict(zip(names, specs, strict=True)).items()}
+    return Amplitude(q, m, "by coordinate", tuple(kinds[name].factors[0] for name in names))
+
+
+def _is_spec(spec: Any) -> bool:
+    names = [kind.partition(":")[0] for kind in SPECS.split(", ")]
+    return isinstance(spec, str) and spec.partition(":")[0].strip().lower() in names
+
+
+def _parsed(spec: str) -> tuple[str, float, str]:
+    name, colon, text = (part.strip() for part in spec.lower().partition(":"))
+    if name == "binary":
+        if colon:
+            raise InputError(f"the amplitude binary takes no parameter, but got {spec!r}")
+        return name, 0.0, name
+    try:
+        number = float(text)
+    except ValueError:
+        raise InputError(f"the amplitude {spec!r} needs a number, as in {name}:1") from None
+    if not isfinite(number):
+        raise InputError(f"the amplitude {spec!r} is not finite")
+    return name, number, f"{name}:{text}"
+
+
+def _named_factor(name: str, number: float, q: int) -> Factor:
+    if name == "binary":
+        return Factor(Band.flat(q, 0, 2), is_dual=True)
+    if name == "gaussian":
+        return Factor(_gaussian(number, q))
+    if name == "bernoulli":
+        if not 0 <= number <= 1:
+            raise InputError(f"bernoulli:P needs a probability from 0 to 1, not {number:g}")
+        check_limit("table", q, "listing the amplitudes of bernoulli")
+        return _dense_factor(np.append(sqrt(1 - number), np.full(q - 1, sqrt(number / (q - 1)))))
+    if number < 0 or not number.is_integer():
+        raise InputError(f"{name}:B needs a whole number from 0 up, not {number:g}")
+    return Factor(Band.flat(q, -int(number), 2 * int(number) + 1), is_dual=name == "box")
+
+
+def _gaussian(r: float, q: int) -> Band:
+    """|f(e)|^2 in proportion to exp(-pi e^2 / r^2), on centred residues."""
+    if r <= 0:
+        raise InputError(f"gaussian:R needs R above 0, not {r:g}")
+    reach = int(_GAUSSIAN_REACH * min(r, q))
+    length = min(2 * reach + 1, q)
+    check_limit("table", length, f"listing a Gaussian of width {ceil(r):,}")
+    offset = -reach % q if length < q else 0
+    noise = centred(offset + np.arange(length), q)
+    return Band(q, offset, _normalised(np.exp(-np.pi / 2 * (noise / r) ** 2)))
+
+
+def _numbers(spec: Any) -> NDArray:
+    if isinstance(spec, str | os.PathLike):
+        if not os.path.exists(spec):
+            raise InputError(f"unknown amplitude {os.fspath(spec)!r}; give {SPECS}, or a file")
+        return read_amplitudes(spec)
+    try:
+        values = np.asarray(spec)
+    except (TypeError, ValueError):
+        raise InputError("the rows of the amplitude are not numbers of equal count") from None
+    if values.dtype.kind not in "biufc" or not values.ndim:
+        raise InputError(f"the amplitude must be one of {SPECS}, a file or an array of numbers")
+    return values
+
+
+def _dense_factor(values: NDArray) -> Factor:
+    return Factor(Band.around(_normalised(values)))
+
+
+def _normalised(values: NDArray) -> NDArray:
+    values = values.astype(complex)
+    if not np.isfinite(values).all():
+        raise InputError("the amplitude has an entry that is not finite")
+    # Scaling first keeps the squares from overflowing or vanishing.
+    largest = max(np.abs(values.real).max(), np.abs(values.imag).max())
+    if not largest:
+        raise InputError("the amplitude is all zero, on one coordinate at least")
+    values = values.real / largest + 1j * (values.imag / largest)
+    values /= np.linalg.norm(values)
+    return values if values.imag.any() else values.real.copy()
