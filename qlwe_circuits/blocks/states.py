@@ -14,10 +14,11 @@ from qlwe_circuits.blocks.goal import EXACT, Goal
 from qlwe_circuits.blocks.linear import add_constant
 from qlwe_circuits.blocks.phases import linear_phase
 from qlwe_circuits.blocks.preparation import prepare, uniform
+from qlwe_circuits.blocks.tables import spread
 from qlwe_circuits.lattice.amplitudes import Amplitude
 from qlwe_circuits.lattice.factors import Band, Factor
 from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import all_vectors, coordinate_bits, matmul_mod
+from qlwe_circuits.lattice.modular import coordinate_bits, matmul_mod
 from qlwe_circuits.lattice.windows import Window
 from qlwe_circuits.limits import check_limit
 
@@ -113,14 +114,7 @@ def _held(band: Band, window: Window, goal: Goal) -> Block:
 def _joint_state(values: NDArray, q: int, m: int, goal: Goal) -> Block:
     k = coordinate_bits(q)
     check_limit("truth_table", 1 << k * m, "preparing a non-product amplitude", "use a product")
-    spread = np.zeros(1 << k * m, values.dtype)
-    spread[register_values(m, q)] = values
-    return prepare(spread, goal)
-
-
-def register_values(length: int, q: int) -> NDArray[np.int64]:
-    """The basis state of each vector of `all_vectors(length, q)`."""
-    return all_vectors(length, q) @ (1 << coordinate_bits(q) * np.arange(length))
+    return prepare(spread(values, m, q, 0.0), goal)
 
 
 def _chained(name: str, state: Block, step: Block) -> Block:
