@@ -25,8 +25,7 @@ class Builder:
 
     def input(self, name: str, size: int) -> Qubits:
         """Declare an input register."""
-        self._inputs[name] = tuple(range(self.width, self.width + size))
-        self.width += size
+        self._inputs[name] = self.untouched(size)
         return self._inputs[name]
 
     def fresh(self, size: int) -> Qubits:
@@ -34,8 +33,12 @@ class Builder:
         kept = max(len(self._free) - size, 0)
         reused = self._free[kept:]
         del self._free[kept:]
-        first, self.width = self.width, self.width + size - len(reused)
-        return (*reused, *range(first, self.width))
+        return (*reused, *self.untouched(size - len(reused)))
+
+    def untouched(self, size: int) -> Qubits:
+        """New qubits, which no earlier gate has used."""
+        self.width += size
+        return tuple(range(self.width - size, self.width))
 
     def release(self, qubits: Iterable[int]) -> None:
         """Give back qubits that are in |0> again."""

@@ -1,0 +1,21 @@
+"""Checks on the arguments that many public functions share."""
+
+from collections.abc import Collection
+from typing import Any
+
+from qlwe_circuits.errors import InputError
+from qlwe_circuits.lattice.instance import Instance
+
+
+def checked_instance(value: Any) -> Instance:
+    if not isinstance(value, Instance):
+        raise InputError(f"expected an Instance, not {type(value).__name__}; use Instance(A, q)")
+    return value
+
+
+def one_of(value: Any, choices: Collection[str], what: str) -> str:
+    """The choice that `value` names, in any letter case."""
+    name = value.strip().lower() if isinstance(value, str) else None
+    if name is None or name not in choices:
+        raise InputError(f"unknown {what} {value!r}; choose from {', '.join(choices)}")
+    return name

@@ -1,0 +1,99 @@
+"""A level's columns inside the extractor: each a qubit of x, and a vector mod 2^k."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cache
+from math import tau
+
+from qlwe_circuits.blocks.block import Block
+from qlwe_circuits.blocks.builder import Builder, coordinates, deferred
+from qlwe_circuits.blocks.cost import total_cost
+from qlwe_circuits.blocks.fourier import qft
+from qlwe_circuits.blocks.gates import Qubits
+from qlwe_circuits.blocks.logic import Bit, Computed, Logic, compute, wire
+from qlwe_circuits.blocks.sums import affine_sum
+from qlwe_circuits.lattice.modular import IntArray
+
+
+@dataclass(frozen=True, slots=True)
+class AffineColumn:
+    """The vector is `constant + weights @ controls`. It takes qubits only while it is in use."""
+
+    qubit: int
+    constant: IntArray
+    controls: Qubits = ()
+    weights: IntArray | None = None
+
+    def load(self, builder: Builder, k: int, uniform: bool) -> Computed:
+        """The vector's bits, row by row. With `uniform`, each is on a qubit of its own."""
+        constant = tuple(self.constant.tolist())
+        rows = [()] * len(constant) if self.weights is None else self.weights.tolist()
+        weights = tuple(map(tuple, rows))
+        if not uniform:
+            return compute(builder, _load_column, [*map(wire, self.controls)], constant, weights, k)
+        block = _phase_load(constant, weights, k)
+        places = builder.call(block, controls=self.controls)
+        return Computed([*map(wire, places["column"])], block, places)
+
+
+@dataclass(frozen=True, slots=True)
+class StoredColumn:
+    """The vector's bits, row by row, kept on qubits until the level below is done."""
+
+    qubit: int
+    bits: list[Bit]
+
+    def load(self, builder: Builder, k: int, uniform: bool) -> Computed:
+        return Computed(self.bits)
+
+
+Column = AffineColumn | StoredColumn
+Weights = tuple[tuple[int, ...], ...]
+
+
+def _load_column(
+    logic: Logic, controls: list[Bit], constant: tuple[int, ...], weights: Weights, k: int
+) -> list[Bit]:
+    rows = zip(constant, weights, strict=True)
+    return [bit for value, row in rows for bit in affine_sum(logic, controls, value, row, k)]
+
+
+def _phase_load(constant: tuple[int, ...], weights: Weights, k: int) -> Block:
+    """Build each entry's Fourier transform from phases. Its cost needs only a tally of values."""
+    finish = qft(2**k).inverse()
+    uses = Counter(_start(value, k) for value in constant)
+    for value, count in Counter(value for row in weights for value in row).items():
+        uses[_term(value, k)] = count
+    cost = total_cost(block.cost * count for block, count in uses.items())
+
+    def fill(builder: Builder, controls: Qubits, column: Qubits) -> None:
+        for entry, value, row in zip(coordinates(column, k), constant, weights, strict=True):
+            # The transform leaves its bits permuted; start so that they end in order.
+            word = [entry[qubit] for qubit in finish.inputs["word"]]
+            builder.call(_start(value, k), word=word)
+            for control, weight in zip(controls, row, strict=True):
+                builder.call(_term(weight, k), control=[control], word=word)
+            builder.call(finish, word=word)
+
+    registers = {"controls": len(weights[0]), "column": len(constant) * k}
+    block = deferred("load column", registers, 0, cost + finish.cost * len(constant), fill)
+    return block.relabelled(inputs={"controls": block.inputs["controls"]})
+
+
+@cache
+def _start(value: int, k: int) -> Block:
+    builder = Builder("constant")
+    word = builder.input("word", k)
+    for position, qubit in enumerate(word):
+        builder.h(qubit)
+        builder.p(tau * ((value << position) % 2**k) / 2**k, qubit)
+    return builder.finish(word=word)
+
+
+@cache
+def _term(value: int, k: int) -> Block:
+    builder = Builder("term")
+    control, word = builder.input("control", 1), builder.input("word", k)
+    for position, qubit in enumerate(word):
+        builder.cp(tau * ((value << position) % 2**k) / 2**k, control[0], qubit)
+    return builder.finish(control=control, word=word)

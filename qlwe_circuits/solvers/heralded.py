@@ -1,0 +1,19 @@
+"""A solver beyond the paper's, whose S|LWE> circuit never gives a wrong secret unflagged."""
+
+from qlwe_circuits.lattice.arguments import checked_instance
+from qlwe_circuits.lattice.instance import Instance
+from qlwe_circuits.lattice.sieve.heralded import heralded_plans
+from qlwe_circuits.solvers.planned import PlannedSolver, best_plan
+
+
+class HeraldedSolver(PlannedSolver):
+    """An ISIS solver and extractor for q = 2^l and x in {0, 1}^m that keeps y out of its matrices.
+
+    Whether it aborts depends on the tape alone, so every shot that does not abort gives s.
+    """
+
+    name = "heralded"
+
+    def __init__(self, instance: Instance) -> None:
+        instance = checked_instance(instance)
+        super().__init__(best_plan(instance, heralded_plans(instance)))

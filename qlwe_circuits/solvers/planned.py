@@ -1,0 +1,84 @@
+"""What the solvers that follow a plan share: classical runs, circuits, and the choice of plan."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from qlwe_circuits.blocks.block import Block
+from qlwe_circuits.blocks.goal import EXACT, Goal
+from qlwe_circuits.errors import InputError
+from qlwe_circuits.lattice.instance import Instance
+from qlwe_circuits.lattice.modular import Vector
+from qlwe_circuits.lattice.sieve.classical import extract, solve
+from qlwe_circuits.lattice.sieve.forecast import Forecast, forecast
+from qlwe_circuits.lattice.sieve.plan import Plan
+from qlwe_circuits.lattice.instance import checked_vector
+from qlwe_circuits.solvers.extractor import extractor_block, shifted_extractor_block
+
+_MOST_ATTEMPTS = 40
+_SEARCH_COLUMNS = 1000  # over all attempts, so that a large instance is planned just once
+_CX_PRICE = 1e-4  # a hundred CX are worth one percent of aborts
+
+
+class PlannedSolver:
+    """The same map as classical code (`solve`, `extract`) and as circuits, bit for bit."""
+
+    name: str
+
+    def __init__(self, plan: Plan) -> None:
+        self.instance = plan.instance
+        self._plan = plan
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.instance})"
+
+    @property
+    def tape_bits(self) -> int:
+        """m - n log2(q)."""
+        return self._plan.tape_bits
+
+    def solve(self, syndrome: Any, tape: Any) -> Vector | None:
+        """The x in {0, 1}^m with Ax = y that this tape leads to, or None on an abort."""
+        y = checked_vector(syndrome, self.instance.n, self.instance.q, "the syndrome")
+        bits, flags = solve(self._plan, np.array([y]), _bit_row(tape, self.tape_bits, "the tape"))
+        return None if flags.any() else tuple(bits[0].tolist())
+
+    def extract(self, bits: Any) -> tuple[Vector, Vector] | None:
+        """The (y, tape) that lead to this x, or None if the solver never gives it."""
+        syndromes, tapes, flags = extract(self._plan, _bit_row(bits, self.instance.m, "x"))
+        return None if flags.any() else (tuple(syndromes[0].tolist()), tuple(tapes[0].tolist()))
+
+    def extractor_block(self, goal: Goal) -> Block:
+        return extractor_block(self._plan, goal)
+
+    def shifted_extractor_block(self, goal: Goal, flags: bool) -> Block:
+        return shifted_extractor_block(self._plan, goal, flags)
+
+    def forecast(self, secret: Vector | None, flags: bool) -> Forecast:
+        return forecast(self._plan, secret, flags=flags)
+
+
+def best_plan(instance: Instance, plans: Iterator[Plan]) -> Plan:
+    """Of the first few plans, the one that fails least for its counted cost."""
+    attempts = min(_MOST_ATTEMPTS, _SEARCH_COLUMNS // instance.m)
+    return next(plans) if attempts < 2 else min(islice(plans, attempts), key=_loss)
+
+
+def _loss(plan: Plan) -> float:
+    rates = forecast(plan, effort=512)
+    # An abort that depends on y also spoils shots that do not abort.
+    spoiled = max(0.0, 1 - rates.abort_rate - rates.success)
+    gates = shifted_extractor_block(plan, EXACT, flags=True).cost.cx
+    return rates.abort_rate + 10 * spoiled + min(_CX_PRICE * gates, 0.1 + gates * 1e-9)
+
+
+def _bit_row(bits: Any, length: int, what: str) -> np.ndarray:
+    """Bits, or a string of 0 and 1 with index 0 first, as a batch of one."""
+    values = np.array(
+        [{"0": 0, "1": 1}.get(c, -1) for c in bits] if isinstance(bits, str) else bits
+    )
+    if values.shape != (length,) or not np.isin(values, (0, 1)).all():
+        raise InputError(f"{what} must be {length} bits, each 0 or 1")
+    return values.astype(np.uint8)[None]

@@ -1,0 +1,148 @@
+"""The gates of a group whose matrix is held in qubits."""
+
+from collections.abc import Sequence
+from itertools import chain
+
+from qlwe_circuits.blocks.builder import Builder, coordinates
+from qlwe_circuits.blocks.elimination import change_basis, eliminate, form_share, former_basis
+from qlwe_circuits.blocks.gates import Qubits
+from qlwe_circuits.blocks.logic import ONE, ZERO, Bit, Computed, Logic, act, compute, wire
+from qlwe_circuits.blocks.sums import add_sum, signed_sum
+from qlwe_circuits.lattice.sieve.plan import Group
+from qlwe_circuits.solvers.columns import Column, StoredColumn
+
+
+class QuantumGroup:
+    """Eliminates on work qubits, and applies the same column operations to its bits in place.
+
+    The work stays until `close`, and is computed again if a later step needs it.
+    """
+
+    def __init__(
+        self,
+        builder: Builder,
+        group: Group,
+        columns: Sequence[Column],
+        n: int,
+        k: int,
+        uniform: bool,
+    ) -> None:
+        self._builder, self._group, self._columns = builder, group, columns
+        self._n, self._k, self._uniform = n, k, uniform
+        self._qubits = [column.qubit for column in columns]
+        self._work: list[Computed] = []
+        self._rows: list[list[Qubits]] = []
+        self._record: list[Bit] = []
+        self._first: list[Bit] = []
+        self._kernel: list[Bit] = []
+        self._stored: dict[int, int] = {}
+
+    @property
+    def results(self) -> list[int]:
+        """The qubits of the group's results, in the order that `Group` gives, less the last."""
+        return self._qubits[: self._n] + self._qubits[self._n + self._group.passes :]
+
+    @property
+    def leftovers(self) -> list[int]:
+        """The work qubits that are in use."""
+        places = [work.places for work in self._work if work.places]
+        held = (ports.get("garbage") or ports.get("column", ()) for ports in places)
+        return [*chain(*held), *self._stored.values()]
+
+    def flag_abort(self) -> Qubits:
+        """A new qubit that is 1 if the rank is below n, or none if that cannot happen."""
+        self._open()
+        if self._record[-1] == ONE:
+            return ()
+        # The solver is this circuit backwards, where the flag is set before any earlier use.
+        flag = self._builder.untouched(1)
+        Logic(self._builder).flip(flag[0], self._record[-1] ^ 1)
+        return flag
+
+    def split(self) -> StoredColumn:
+        """Change basis, so that one bit chooses between two solutions, and store their column."""
+        self._open()
+        act(self._builder, change_basis, self._record, self._qubits, self._n)
+        self._find_solutions()
+        return StoredColumn(self._qubits[self._n], self._toggle_column())
+
+    def absorb(self, halved: Sequence[Qubits]) -> list[Qubits]:
+        """The rows of A_i x_i + 2 `halved`, in place."""
+        self.settle(halved)
+        return [(low, *high) for low, high in zip(self._qubits, halved, strict=False)]
+
+    def settle(self, registers: Sequence[Qubits]) -> None:
+        """Clear the stored column, add the top bits of A_i x_i to the registers, form the share."""
+        builder, passes = self._builder, self._group.passes
+        self._open()
+        if passes:
+            self._find_solutions()
+            self._toggle_column()
+            builder.release(self._stored.values())
+            self._stored = {}
+        bits = self._first if passes else [*map(wire, self._qubits)]
+        for row, register in zip(self._rows, registers, strict=True):
+            if register:
+                total = self._row_sum(row, bits, [ZERO] * len(bits))
+                act(builder, add_sum, total.bits[-len(register) :], register)
+                total.undo(builder)
+        if passes:
+            self._undo(2)
+        else:
+            act(builder, change_basis, self._record, self._qubits, self._n)
+        if self._group.spans:
+            act(builder, form_share, self._record, self._qubits[: self._n])
+        self.close()
+
+    def close(self) -> None:
+        """Give back the work qubits."""
+        self._undo(len(self._work))
+
+    def _undo(self, count: int) -> None:
+        for _ in range(count):
+            self._work.pop().undo(self._builder)
+        self._first = self._kernel = []
+
+    def _keep(self, computed: Computed) -> list[Bit]:
+        self._work.append(computed)
+        return computed.bits
+
+    def _open(self) -> None:
+        if self._work:
+            return
+        builder, k = self._builder, self._k
+        loaded = [self._keep(column.load(builder, k, self._uniform)) for column in self._columns]
+        self._rows = [*map(list, zip(*(coordinates(bits, k) for bits in loaded), strict=True))]
+        low = [entry[0] for row in self._rows for entry in row]
+        shape = self._n, len(loaded), self._group.spans
+        self._record = self._keep(compute(builder, eliminate, low, *shape))
+
+    def _find_solutions(self) -> None:
+        """The first solution and the kernel vector, in the basis of x."""
+        if self._kernel:
+            return
+        n, w = self._n, len(self._qubits)
+        first = [ZERO if j == n else wire(qubit) for j, qubit in enumerate(self._qubits)]
+        kernel = [ONE if j == n else ZERO for j in range(w)]
+        self._first, self._kernel = (
+            self._keep(compute(self._builder, former_basis, self._record + vector, n, w))
+            for vector in (first, kernel)
+        )
+
+    def _row_sum(self, row: Sequence[Qubits], chosen: list[Bit], negative: list[Bit]) -> Computed:
+        terms = ((c, s, *entry) for c, s, entry in zip(chosen, negative, row, strict=True))
+        return compute(self._builder, signed_sum, list(chain(*terms)), self._k)
+
+    def _toggle_column(self) -> list[Bit]:
+        """XOR A_i z_i / 2 into the stored qubits. Bits that are constant need none."""
+        logic, bits = Logic(self._builder), []
+        for row in self._rows:
+            total = self._row_sum(row, self._kernel, self._first)
+            for bit in total.bits[1:]:
+                if bit > ONE:
+                    if len(bits) not in self._stored:
+                        (self._stored[len(bits)],) = self._builder.fresh(1)
+                    logic.flip(self._stored[len(bits)], bit)
+                bits.append(wire(self._stored[len(bits)]) if bit > ONE else bit)
+            total.undo(self._builder)
+        return bits

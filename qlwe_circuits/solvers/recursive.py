@@ -1,0 +1,69 @@
+"""The paper's solver."""
+
+from collections.abc import Sequence
+
+from qlwe_circuits.blocks.block import Block
+from qlwe_circuits.blocks.goal import Goal
+from qlwe_circuits.errors import InputError
+from qlwe_circuits.lattice.gf2 import parities, pick_basis
+from qlwe_circuits.lattice.arguments import checked_instance
+from qlwe_circuits.lattice.instance import Instance
+from qlwe_circuits.lattice.sieve.recursive import checked_widths, plan_in_order, reordered_plans
+from qlwe_circuits.solvers.planned import PlannedSolver, best_plan
+
+
+class RecursiveSolver(PlannedSolver):
+    """The paper's detailed ISIS solver and its extractor, for q = 2^l and x in {0, 1}^m.
+
+    `widths` is the block width of every level, or one for each from the top; columns left over
+    join the tape. `reorder` lets it choose the column order, so that the top blocks have full
+    rank. `extension` is how blocks below the top are extended: by the "elimination" that the
+    circuits use, or by the "appendix"'s MatExtend, for classical runs only.
+    """
+
+    name = "recursive"
+
+    def __init__(
+        self,
+        instance: Instance,
+        widths: int | Sequence[int] | None = None,
+        *,
+        reorder: bool = True,
+        extension: str = "elimination",
+    ) -> None:
+        instance = checked_instance(instance)
+        if extension not in ("elimination", "appendix"):
+            raise InputError(f"unknown extension {extension!r}; choose elimination or appendix")
+        if reorder:
+            plan = best_plan(instance, reordered_plans(instance, widths))
+            top = plan.levels[0]
+            self.widths = tuple(len(level.groups[0].columns) for level in plan.levels)
+            self.order = (*(column for g in top.groups for column in g.columns), *top.spare)
+        else:
+            self.widths = checked_widths(instance, widths)
+            self.order = tuple(range(instance.m))
+        self._reordered = reorder
+        scan = extension == "appendix"
+        super().__init__(plan_in_order(instance, self.widths, self.order, scan=scan))
+
+    def extractor_block(self, goal: Goal) -> Block:
+        self._check_compilable()
+        return super().extractor_block(goal)
+
+    def shifted_extractor_block(self, goal: Goal, flags: bool) -> Block:
+        self._check_compilable()
+        return super().shifted_extractor_block(goal, flags)
+
+    def _check_compilable(self) -> None:
+        top, *lower = self._plan.levels
+        if lower and lower[0].groups[0].scan:
+            raise InputError('circuits need extension="elimination"; "appendix" is classical only')
+        if self._reordered:
+            return
+        vectors, n = parities(self.instance.matrix), self.instance.n
+        for index, group in enumerate(top.groups):
+            if len(pick_basis(vectors, group.columns, n)) < n:
+                raise InputError(
+                    f"in the given column order, top block {index} has rank below {n} mod 2, so "
+                    "every run aborts; let the solver reorder the columns"
+                )
