@@ -1,13 +1,19 @@
 """Runs experiments on any backend."""
 
+import sys
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from qlwe_circuits.errors import InputError
+from qlwe_circuits.errors import InputError, QlweWarning
+from qlwe_circuits.execution.devices.base import Prepared
+from qlwe_circuits.execution.devices.choice import runner_for
+from qlwe_circuits.execution.ibm.hardware import Hardware
+from qlwe_circuits.execution.preflight import Preflight
+from qlwe_circuits.execution.pruning import visible_width
 from qlwe_circuits.execution.runs import Experiment, Run
-from qlwe_circuits.execution.simulation.aer import noiseless_methods, sample
-from qlwe_circuits.execution.watch import Watch
-from qlwe_circuits.lattice.seeds import chosen_seed, stream
+from qlwe_circuits.execution.watch import Watch, checked_timeout
+from qlwe_circuits.lattice.seeds import chosen_seed
 from qlwe_circuits.lattice.values import whole_number
 from qlwe_circuits.limits import check_limit
 
@@ -21,23 +27,71 @@ def execute(
     timeout: float | None = None,
     progress: bool = False,
 ) -> list[Run]:
-    """The raw outcomes of each experiment."""
-    shots, seed = whole_number(shots, "shots", 1), chosen_seed(seed)
-    check_limit("shots", shots, "this run")
-    if backend != "aer":
-        raise InputError(f"unknown backend {backend!r}")
-    runs = []
+    """The outcomes of each experiment. `timeout` counts seconds from when the circuits are ready.
+
+    With `progress`, and always before paying for hardware, a device's preflight is shown on
+    standard error.
+    """
+    seed = chosen_seed(seed)
+    checked_timeout(timeout)
+    if not experiments:
+        return []
+    plan = _Plan(experiments, backend, shots)
+    for report in plan.reports(devices_only=True):
+        if progress or isinstance(plan.runner, Hardware):
+            print(report, end="\n\n", file=sys.stderr, flush=True)
+        _warn_of_noise(report)
     with Watch(timeout, progress) as watch:
-        for i, experiment in enumerate(experiments):
-            circuit = experiment.circuit
-            methods = noiseless_methods(circuit, shots)
-            raw, method = sample(methods, shots, stream(seed, f"shots {i}"), watch)
-            places = [[circuit.find_bit(bit).index for bit in r] for r in circuit.cregs]
-            counts = {
-                tuple(sum((v >> b & 1) << j for j, b in enumerate(p)) for p in places): c
-                for v, c in sorted(raw.items())
-            }
-            names = tuple(register.name for register in circuit.cregs)
-            size = circuit.num_qubits, circuit.count_ops().get("cx", 0), circuit.depth()
-            runs.append(Run("aer", seed, False, *size, names, counts, method))
-    return runs
+        return plan.runner.run(plan.batch, plan.shots, seed, watch)
+
+
+def preflight(experiment: Experiment, backend: Any = "aer", *, shots: int = 1000) -> Preflight:
+    """Compile for a backend and make every check, but run nothing."""
+    (report,) = _Plan([experiment], backend, shots).reports(devices_only=False)
+    _warn_of_noise(report)
+    return report
+
+
+def checked_shots(shots: int) -> int:
+    shots = whole_number(shots, "the number of shots", 1)
+    check_limit("shots", shots, "this run", "take fewer shots")
+    return shots
+
+
+class _Plan:
+    def __init__(self, experiments: Sequence[Experiment], backend: Any, shots: int) -> None:
+        self.shots = checked_shots(shots)
+        for experiment in experiments:
+            _check_experiment(experiment)
+        self.runner = runner_for(
+            backend, lambda: max(visible_width(each.circuit) for each in experiments)
+        )
+        self.batch = [self.runner.prepare(each, self.shots) for each in experiments]
+
+    def reports(self, *, devices_only: bool) -> list[Preflight]:
+        return [self._report(p) for p in self.batch if p.fidelity is not None or not devices_only]
+
+    def _report(self, prepared: Prepared) -> Preflight:
+        q, n, m = (prepared.experiment.task.get(key) for key in "qnm")
+        method = prepared.simulation.methods[0].name if prepared.simulation else None
+        estimates = prepared.fidelity, prepared.qpu_seconds
+        return Preflight(
+            q, n, m, self.runner.name, method, self.shots, *prepared.size(), *estimates
+        )
+
+
+def _check_experiment(experiment: Experiment) -> None:
+    if not isinstance(experiment, Experiment):
+        raise InputError(f"only an experiment can be run, not {type(experiment).__name__}")
+    if "measure" not in experiment.circuit.count_ops() or not experiment.circuit.cregs:
+        raise InputError("the circuit measures nothing into a register, so a run has no outcome")
+
+
+def _warn_of_noise(report: Preflight) -> None:
+    if report.is_noise:
+        warnings.warn(
+            f"on {report.backend} the estimated fidelity is {report.estimated_fidelity:.2g}, so "
+            "the result will be mostly noise; try a smaller instance",
+            QlweWarning,
+            stacklevel=3,
+        )

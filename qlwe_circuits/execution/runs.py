@@ -7,6 +7,8 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
+Counts = dict[tuple[int, ...], int]
+
 _Z_95 = 1.959963984540054
 
 
@@ -35,7 +37,7 @@ class Run:
     two_qubit_gates: int
     depth: int
     registers: tuple[str, ...]
-    counts: dict[tuple[int, ...], int] = field(repr=False)
+    counts: Counts = field(repr=False)
     method: str | None = None
     job_id: str | None = None
 

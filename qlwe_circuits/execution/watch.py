@@ -1,14 +1,21 @@
 """The time-out and the progress line of a run."""
 
 import sys
+from collections.abc import Callable
+from concurrent.futures import Future
 from math import inf
 from numbers import Real
-from time import monotonic
+from threading import Thread
+from time import monotonic, sleep
+from typing import TypeVar
 
 from tqdm import tqdm
 
 from qlwe_circuits.errors import BackendError, InputError
 
+T = TypeVar("T")
+
+_POLL_SECONDS = 0.05
 _QUIET_SECONDS = 2.0
 _LOG_INTERVAL_SECONDS = 10.0
 
@@ -20,7 +27,6 @@ class Watch:
         self._timeout = checked_timeout(timeout)
         self._start = monotonic()
         self.activity = "running"
-        self.advice = "allow more with --timeout"
         self._line = tqdm(
             bar_format="{desc} [{elapsed}]",
             disable=not progress,
@@ -36,14 +42,33 @@ class Watch:
     def __exit__(self, *_: object) -> None:
         self._line.close()
 
-    @property
-    def seconds_left(self) -> float:
-        return self._timeout - (monotonic() - self._start)
+    def wait(self, call: Callable[[], T], poll: Callable[[], None] | None = None) -> T:
+        """Make a call that may block for ever, while the time-out and Ctrl-C still work."""
+        outcome: Future[T] = Future()
+
+        def work() -> None:
+            try:
+                outcome.set_result(call())
+            except BaseException as error:
+                outcome.set_exception(error)
+
+        thread = Thread(target=work, daemon=True)
+        thread.start()
+        while True:
+            thread.join(_POLL_SECONDS)
+            if outcome.done():
+                return outcome.result()
+            (poll or self.check)()
+
+    def pause(self, seconds: float) -> None:
+        self.wait(lambda: sleep(seconds))
+        self.check()
 
     def check(self, detail: str = "") -> None:
-        if self.seconds_left < 0:
+        if monotonic() - self._start > self._timeout:
             raise BackendError(
-                f"timed out after {self._timeout:g} s while {self.activity}; {self.advice}"
+                f"timed out after {self._timeout:g} s while {self.activity}; "
+                "allow more with --timeout"
             )
         self._line.set_description_str(", ".join(filter(None, (self.activity, detail))), False)
         self._line.update(0)

@@ -6,7 +6,7 @@ The constants are rough seconds on one core; only their ratios matter much.
 
 from dataclasses import dataclass, field
 from functools import lru_cache
-from math import pi
+from math import inf, pi
 from typing import Any
 
 from qiskit import QuantumCircuit
@@ -24,6 +24,7 @@ QUICK_SECONDS = 0.5
 _AMPLITUDE_BYTES = 16
 _SITE_BYTES = 256
 _GATE_SECONDS = 2e-6
+_SHOT_SECONDS = 2e-6
 _AMPLITUDE_SECONDS = 3e-9
 _SVD_SECONDS = 1e-8
 _TABLEAU_SECONDS = 1e-8
@@ -34,11 +35,11 @@ _LEAST_BOND = 4
 
 @dataclass(frozen=True)
 class Method:
-    """One way to simulate a circuit. `seconds` is None when the cost cannot be predicted."""
+    """One way to simulate a circuit. `seconds` is infinite when the cost cannot be predicted."""
 
     name: str
     circuit: QuantumCircuit
-    seconds: float | None
+    seconds: float
     options: dict[str, Any] = field(default_factory=dict)
 
 
@@ -46,15 +47,15 @@ def choose_methods(circuit: QuantumCircuit, shots: int, noisy: bool) -> list[Met
     """The methods to try in turn. All but the last give up rather than approximate."""
     width = circuit.num_qubits
     check_limit("memory", width * _SITE_BYTES, f"simulating {width} qubits", MEMORY_ADVICE)
-    chain = Method("matrix_product_state", circuit, None)
-    dense = _statevector(circuit, shots if noisy else 1)
-    if dense is not None and dense.seconds is not None and dense.seconds < QUICK_SECONDS:
+    chain = Method("matrix_product_state", circuit, inf)
+    dense = _statevector(circuit, shots, noisy)
+    if dense is not None and dense.seconds < QUICK_SECONDS:
         return [dense]
     if noisy:
         return [dense if dense is not None and width <= 10 else chain]
     if (tableau := _stabilizer(circuit, shots)) is not None:
         return [tableau]
-    if dense is None or dense.seconds is None:
+    if dense is None:
         return [chain]
     moves = 1 + sum(
         abs(circuit.find_bit(op.qubits[0]).index - circuit.find_bit(op.qubits[1]).index)
@@ -65,15 +66,15 @@ def choose_methods(circuit: QuantumCircuit, shots: int, noisy: bool) -> list[Met
     if bond < _LEAST_BOND:
         return [dense]
     bounded = {"matrix_product_state_max_bond_dimension": bond, "mps_log_data": True}
-    return [Method(chain.name, circuit, None, bounded), dense]
+    return [Method(chain.name, circuit, inf, bounded), dense]
 
 
-def _statevector(circuit: QuantumCircuit, repeats: int) -> Method | None:
+def _statevector(circuit: QuantumCircuit, shots: int, noisy: bool) -> Method | None:
     if not within_limit("memory", _AMPLITUDE_BYTES << circuit.num_qubits):
         return None
     sweeps = circuit.num_nonlocal_gates() + circuit.num_qubits
     seconds = len(circuit) * _GATE_SECONDS + sweeps * 2**circuit.num_qubits * _AMPLITUDE_SECONDS
-    return Method("statevector", circuit, repeats * seconds)
+    return Method("statevector", circuit, seconds * (shots if noisy else 1) + shots * _SHOT_SECONDS)
 
 
 def _stabilizer(circuit: QuantumCircuit, shots: int) -> Method | None:
@@ -102,3 +103,9 @@ def _clifford_gates(theta: float, phi: float, lam: float) -> list[Any] | None:
     if not all(is_multiple(angle, pi / 2) for angle in (theta, phi, lam)):
         return None
     return list(Clifford.from_matrix(UGate(theta, phi, lam).to_matrix()).to_circuit().data)
+
+
+def check_statevector(width: int) -> None:
+    """Refuse a width that a simulator with no method but the state vector cannot hold."""
+    what = f"a state vector of {width} qubits"
+    check_limit("memory", _AMPLITUDE_BYTES << width, what, "use the backend aer")

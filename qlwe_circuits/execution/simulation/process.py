@@ -8,10 +8,7 @@ import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Callable
 from contextlib import suppress
-from queue import Empty, SimpleQueue
-from threading import Thread
 from typing import Any
 
 import psutil
@@ -22,7 +19,6 @@ from qlwe_circuits.execution.simulation.methods import MEMORY_ADVICE
 from qlwe_circuits.execution.watch import Watch
 from qlwe_circuits.limits import check_limit
 
-_POLL_SECONDS = 0.05
 # What Aer needs beside the state; a child that holds more once idle is not used again.
 _SLACK_BYTES = 2**26
 
@@ -44,7 +40,7 @@ class _Child:
 
     def call(self, request: tuple[Any, ...], watch: Watch) -> Any:
         if self._start_bytes is None:
-            self._exchange(b"", watch.check)
+            watch.wait(lambda: self._exchange(b""))
             self._start_bytes = self._bytes()
 
         def check() -> None:
@@ -52,7 +48,7 @@ class _Child:
             check_limit("memory", used, "the simulator's growing state", MEMORY_ADVICE)
             watch.check(f"{used / 2**30:.1f} GiB" if used else "")
 
-        return self._exchange(pickle.dumps(request), check)
+        return watch.wait(lambda: self._exchange(pickle.dumps(request)), check)
 
     def close(self) -> None:
         self._process.kill()
@@ -71,31 +67,18 @@ class _Child:
     def _state_bytes(self) -> int:
         return max(self._bytes() - (self._start_bytes or 0) - _SLACK_BYTES, 0)
 
-    def _exchange(self, request: bytes, check: Callable[[], None]) -> Any:
-        replies: SimpleQueue[Any] = SimpleQueue()
-        Thread(target=self._talk, args=(request, replies), daemon=True).start()
-        while True:
-            try:
-                reply = replies.get(timeout=_POLL_SECONDS)
-            except Empty:
-                check()
-                continue
-            if isinstance(reply, Exception):
-                raise BackendError(
-                    f"the simulator's process ended with status {self._process.wait()}, "
-                    f"perhaps for lack of memory; {MEMORY_ADVICE}"
-                )
-            return reply
-
-    def _talk(self, request: bytes, replies: SimpleQueue[Any]) -> None:
+    def _exchange(self, request: bytes) -> Any:
         assert self._process.stdin and self._process.stdout
         try:
             self._process.stdin.write(request)
             self._process.stdin.flush()
-            replies.put(pickle.load(self._process.stdout))
-        except (OSError, EOFError, ValueError, pickle.UnpicklingError) as error:
+            return pickle.load(self._process.stdout)
+        except (OSError, EOFError, pickle.UnpicklingError):
             self._process.kill()
-            replies.put(error)
+            raise BackendError(
+                f"the simulator's process ended with status {self._process.wait()}, "
+                f"perhaps for lack of memory; {MEMORY_ADVICE}"
+            ) from None
 
 
 # Starting a child takes most of a second, so idle ones are kept. A fork must not share them.

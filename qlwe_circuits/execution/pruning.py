@@ -2,13 +2,18 @@
 
 from collections.abc import Sequence
 
-from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction
+from qiskit import ClassicalRegister, QuantumCircuit
+from qiskit.circuit import CircuitInstruction, Qubit
+
+
+def register_name(position: int) -> str:
+    """What backends call a classical register. Samplers crash on names such as `size`."""
+    return f"bits{position}"
 
 
 def visible(circuit: QuantumCircuit) -> list[CircuitInstruction]:
     """The instructions in the light cone of the measurements. A barrier links no qubits."""
-    live = set()
+    live: set[Qubit] = set()
     kept = []
     for instruction in reversed(circuit.data):
         qubits = instruction.qubits
@@ -18,6 +23,11 @@ def visible(circuit: QuantumCircuit) -> list[CircuitInstruction]:
             live.update(qubits)
             kept.append(instruction)
     return kept[::-1]
+
+
+def visible_width(circuit: QuantumCircuit) -> int:
+    """How many qubits the measurements depend on."""
+    return len({q for op in visible(circuit) if op.name != "barrier" for q in op.qubits})
 
 
 def pruned(circuit: QuantumCircuit) -> tuple[QuantumCircuit, list[int]]:
@@ -32,7 +42,8 @@ def pruned(circuit: QuantumCircuit) -> tuple[QuantumCircuit, list[int]]:
     )
     result = QuantumCircuit(len(order), name=circuit.name)
     result.add_bits(circuit.clbits)
-    result.add_register(*circuit.cregs)
+    for i, register in enumerate(circuit.cregs):
+        result.add_register(ClassicalRegister(name=register_name(i), bits=list(register)))
     moved = {circuit.qubits[old]: new for old, new in zip(order, result.qubits, strict=True)}
     for instruction in instructions:
         qubits = [moved[qubit] for qubit in instruction.qubits if qubit in moved]

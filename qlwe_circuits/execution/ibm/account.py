@@ -1,0 +1,91 @@
+"""Reaches IBM's service, and turns its failures into messages that say what to do."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from typing import Any
+
+from qlwe_circuits.errors import BackendError, InputError, QlweError
+
+LEAST_BUSY = "least_busy"
+
+_ACCOUNT = (
+    "set QISKIT_IBM_TOKEN and QISKIT_IBM_INSTANCE, "
+    "or save an account with QiskitRuntimeService.save_account"
+)
+_REFUSED = f"IBM Quantum refused the token; make a new API key, then {_ACCOUNT}"
+_UNREACHABLE = "cannot reach IBM Quantum; check the connection and try again"
+
+
+def client(module: str = "") -> Any:
+    """`qiskit_ibm_runtime`, or one of its modules."""
+    try:
+        return import_module(f"qiskit_ibm_runtime.{module}".rstrip("."))
+    except ImportError as error:
+        raise BackendError(
+            f"IBM's real and fake devices need qiskit-ibm-runtime ({error}); "
+            'install it with pip install "qlwe-circuits[ibm]"'
+        ) from None
+
+
+def connect() -> Any:
+    """The service of the account in the environment, or else of the saved one."""
+    runtime, accounts = client(), client("accounts")
+    try:
+        return runtime.QiskitRuntimeService()
+    except accounts.AccountNotFoundError:
+        raise BackendError(f"no IBM Quantum account was found; {_ACCOUNT}") from None
+    except runtime.IBMInputValueError as error:
+        raise BackendError(f"{error.message} Check QISKIT_IBM_INSTANCE or the account") from None
+    except Exception as error:
+        # The client's own words are left out, since some of them quote the token.
+        reason = _reason(error) or f"the IBM Quantum account cannot be read; {_ACCOUNT}"
+        raise BackendError(reason) from None
+
+
+def find_device(name: str, width: int) -> Any:
+    """The device of that name, or the least busy one that has `width` qubits."""
+    service = connect()
+    with explained(service):
+        try:
+            if name == LEAST_BUSY:
+                return service.least_busy(min_num_qubits=width)
+            return service.backend(name)
+        except import_module("qiskit.providers").QiskitBackendNotFoundError:
+            offered = [f"{each.name} ({each.num_qubits} qubits)" for each in service.backends()]
+    if not offered:
+        raise BackendError("IBM Quantum lists no device; check the connection and the instance")
+    wanted = f"online with {width} qubits" if name == LEAST_BUSY else f"named {name}"
+    raise InputError(f"this account has no device {wanted}; it has {', '.join(offered)}")
+
+
+@contextmanager
+def explained(service: Any) -> Iterator[None]:
+    """Raise our error for any of the client's, whose classes have no common base."""
+    try:
+        yield
+    except QlweError:
+        raise
+    except Exception as error:
+        words = redacted(getattr(error, "message", None) or error, service)
+        raise BackendError(_reason(error) or f"IBM Quantum answered: {words}") from None
+
+
+def redacted(text: object, service: Any) -> str:
+    """The service's own words on one line, without the token."""
+    return " ".join(str(text).replace(service.active_account()["token"], "***").split())
+
+
+def _reason(error: BaseException | None) -> str | None:
+    """The client blames the token for a dropped connection too, so look at the causes."""
+    requests = import_module("requests.exceptions")
+    blames_token = False
+    while error is not None:
+        status = getattr(error, "status_code", None) or 0
+        dropped = requests.ConnectionError | requests.Timeout | requests.RetryError
+        if isinstance(error, dropped | requests.ChunkedEncodingError) or status >= 500:
+            return _UNREACHABLE
+        blames_token |= isinstance(error, client().IBMNotAuthorizedError)
+        blames_token |= isinstance(error, client("accounts").InvalidAccountError)
+        error = error.__cause__ or error.__context__
+    return _REFUSED if blames_token else None

@@ -1,0 +1,85 @@
+"""Picks up a job in any process."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from qlwe_circuits.errors import InputError
+from qlwe_circuits.execution.ibm import jobs
+from qlwe_circuits.execution.ibm.account import connect, explained
+from qlwe_circuits.execution.ibm.records import Record, is_job_id, read_record, record_path
+from qlwe_circuits.execution.storage import decode_stored
+from qlwe_circuits.execution.watch import Watch
+from qlwe_circuits.lattice.report import Report
+
+
+@dataclass(frozen=True, repr=False)
+class PendingJob(Report):
+    """A job that has no result yet. `status` is `queued` or `running`."""
+
+    job_id: str
+    status: str
+
+    @property
+    def found(self) -> bool:
+        return False
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"job_id": self.job_id, "status": self.status}
+
+    def _rows(self) -> Iterator[tuple[str, str]]:
+        yield "job", self.job_id
+        yield "status", self.status
+
+
+def fetch_job(
+    job: str | os.PathLike[str],
+    *,
+    wait: bool = False,
+    timeout: float | None = None,
+    progress: bool = False,
+) -> Any:
+    """The decoded result of a job, given its id or its record's path; or else a `PendingJob`."""
+    record = _stored_record(job)
+    name = record.name if record else str(job)
+    with Watch(timeout, progress) as watch:
+        if record is None or not record.run.counts:
+            watch.activity = f"looking for job {name}"
+            service = watch.wait(connect)
+            with jobs.resumable([name]):
+                if record and record.run.job_id is None:
+                    record = _identified(service, record, watch)
+                found = jobs.find_job(service, record.name if record else name, watch)
+                if (status := jobs.job_status(service, found, watch, wait=wait)) != "done":
+                    return PendingJob(found.job_id(), status)
+                record = jobs.collect(service, found, record, watch)
+    return decode_stored(record.task, record.run, f"the record of job {name}")
+
+
+def _stored_record(job: str | os.PathLike[str]) -> Record | None:
+    if not isinstance(job, str | os.PathLike):
+        raise InputError(f"a job is given by its id or its record's path, not {type(job).__name__}")
+    if not is_job_id(job):
+        return read_record(job)
+    for path in (record_path(str(job)), job):
+        if os.path.isfile(path):
+            return read_record(path)
+    return None
+
+
+def _identified(service: Any, record: Record, watch: Watch) -> Record:
+    """The record of a submission that was cut off before an id came back, with that id."""
+    arrived = jobs.tagged_jobs(service, record, watch)
+    if not arrived:
+        raise jobs.JobEndedError(f"{record.tag} never reached IBM Quantum; submit it again")
+    alive = [job for job in arrived if not _is_cancelled(service, job, watch)]
+    record = jobs.announce(record, (alive or arrived)[0])
+    if len(alive) > 1:
+        jobs.cancel_copies(service, record, watch)
+    return record
+
+
+def _is_cancelled(service: Any, job: Any, watch: Watch) -> bool:
+    with explained(service):
+        return watch.wait(job.cancelled)
