@@ -31,7 +31,6 @@ class Watch:
             bar_format="{desc} [{elapsed}]",
             disable=not progress,
             delay=_QUIET_SECONDS,
-            mininterval=0.5 if sys.stderr.isatty() else _LOG_INTERVAL_SECONDS,
             miniters=0,
             leave=False,
         )
@@ -71,7 +70,8 @@ class Watch:
                 "allow more with --timeout"
             )
         self._line.set_description_str(", ".join(filter(None, (self.activity, detail))), False)
-        self._line.update(0)
+        if self._line.update(0) and not sys.stderr.isatty():
+            self._line.mininterval = _LOG_INTERVAL_SECONDS
 
 
 def checked_timeout(timeout: float | None) -> float:
