@@ -157,6 +157,13 @@ def side_by_side(name: str, blocks: Sequence[Block], *, share_work: bool = True)
     return builder.finish(**outputs)
 
 
+def in_sequence(name: str, first: Block, second: Block) -> Block:
+    """One block, then another on all its outputs."""
+    builder = Builder(name)
+    inputs = {port: builder.input(port, len(qubits)) for port, qubits in first.inputs.items()}
+    return builder.finish(**builder.call(second, **builder.call(first, **inputs)))
+
+
 def coordinates(register: Sequence[int], size: int) -> list[Qubits]:
     """A register cut into coordinates of `size` qubits."""
     return [tuple(register[i : i + size]) for i in range(0, len(register), size)]

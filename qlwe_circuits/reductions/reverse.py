@@ -103,15 +103,6 @@ def read_secret_in_place(solver: Solver, goal: Goal, flags: bool = True) -> Bloc
     return builder.finish(guess=guess["word"], abort=found["abort"], rest=found["rest"])
 
 
-def from_word(q: int, windows: Sequence[Window], reader: Block, goal: Goal) -> Block:
-    """The S|LWE> solver: a QFT, then a reader of the EDCP-bar state."""
-    builder = Builder("slwe-solver")
-    word = builder.input("word", len(windows) * coordinate_bits(q))
-    return builder.finish(
-        **builder.call(reader, **builder.call(to_dual(q, windows, goal), word=word))
-    )
-
-
 def solver_oracle(instance: Instance, name: str, goal: Goal = EXACT) -> Oracle:
     """A solver's S|LWE> circuit as an oracle, which closes the round trip on the same A."""
     solver = SOLVERS[name](instance)

@@ -9,12 +9,11 @@ import numpy as np
 from qlwe_circuits.blocks.block import Block
 from qlwe_circuits.blocks.goal import EXACT, Goal
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.instance import Instance
+from qlwe_circuits.lattice.instance import Instance, checked_vector
 from qlwe_circuits.lattice.modular import Vector
 from qlwe_circuits.lattice.sieve.classical import extract, solve
 from qlwe_circuits.lattice.sieve.forecast import Forecast, forecast
 from qlwe_circuits.lattice.sieve.plan import Plan
-from qlwe_circuits.lattice.instance import checked_vector
 from qlwe_circuits.solvers.extractor import extractor_block, shifted_extractor_block
 
 _MOST_ATTEMPTS = 40

@@ -1,0 +1,40 @@
+"""`qlwe compile`: write one step's circuit to a file."""
+
+import json
+from argparse import ArgumentParser, Namespace
+
+from qlwe_circuits.cli.options import keyword
+from qlwe_circuits.cli.step_options import add_step_options, drawn_from, read_step
+from qlwe_circuits.execution.export import export, export_format
+from qlwe_circuits.lattice.files import check_writable
+from qlwe_circuits.lattice.report import printable
+from qlwe_circuits.reductions.steps import compile_step
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_step_options(parser)
+    parser.add_argument("-o", "--output", metavar="FILE", required=True, help="where to write it")
+    parser.add_argument(
+        "--format", type=keyword, help="qasm2, qasm3 or qpy (default: by .qasm, .qasm3 or .qpy)"
+    )
+
+
+def run(args: Namespace) -> int:
+    instance, options = read_step(args)
+    file_format = export_format(args.output, args.format)
+    check_writable(args.output)
+    compiled = compile_step(args.step, instance, **options)
+    export(compiled, args.output, file_format)
+    if args.json:
+        names = "qubits", "two_qubit_gates", "depth", "error", "inputs", "outputs"
+        summary = {"step": compiled.name, "q": instance.q, "n": instance.n, "m": instance.m}
+        summary |= {name: getattr(compiled, name) for name in names} | drawn_from(args)
+        print(json.dumps(summary | {"file": args.output, "format": file_format}))
+    else:
+        notes = f", error at most {compiled.error:.3g}" if compiled.error else ""
+        notes += "".join(f", seed {seed}" for seed in drawn_from(args).values())
+        print(
+            f"wrote {compiled.name} to {printable(args.output)} as {file_format}: {compiled.qubits:,} "
+            f"qubits, {compiled.two_qubit_gates:,} CX, depth {compiled.depth:,}{notes}"
+        )
+    return 0

@@ -1,0 +1,26 @@
+"""`qlwe estimate`: the cost of one step, without building it."""
+
+from argparse import ArgumentParser, Namespace
+
+from qlwe_circuits.cli.options import emit
+from qlwe_circuits.cli.step_options import add_step_options, drawn_from, read_step
+from qlwe_circuits.reductions.estimate import DEFAULT_ROTATION_ERROR
+from qlwe_circuits.reductions.steps import estimate
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_step_options(parser)
+    parser.add_argument(
+        "--rotation-error",
+        type=float,
+        default=DEFAULT_ROTATION_ERROR,
+        metavar="EPS",
+        help=f"precision of each rotation in the T count (default: {DEFAULT_ROTATION_ERROR:g})",
+    )
+
+
+def run(args: Namespace) -> int:
+    instance, options = read_step(args)
+    cost = estimate(args.step, instance, rotation_error=args.rotation_error, **options)
+    emit(args, cost, **drawn_from(args))
+    return 0

@@ -1,0 +1,36 @@
+"""The options that `qlwe compile` and `qlwe estimate` share."""
+
+from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from typing import Any
+
+from qlwe_circuits.cli.forward_options import add_forward_options, forward_arguments
+from qlwe_circuits.cli.options import add_goal_options, add_instance_options, keyword, read_instance
+from qlwe_circuits.cli.solver_options import add_solver_options, read_secret, read_solver
+from qlwe_circuits.lattice.instance import Instance
+from qlwe_circuits.reductions.steps import STEPS
+
+
+def add_step_options(parser: ArgumentParser) -> None:
+    parser.add_argument("step", type=keyword, choices=STEPS, metavar="STEP", help="listed below")
+    parser.formatter_class = RawDescriptionHelpFormatter
+    parser.epilog = "steps:\n" + "\n".join(f"  {name:<12} {s.action}" for name, s in STEPS.items())
+    add_instance_options(parser)
+    add_solver_options(parser)
+    add_forward_options(parser)
+    add_goal_options(parser)
+
+
+def read_step(args: Namespace) -> tuple[Instance, dict[str, Any]]:
+    """The instance, and the keyword arguments of `compile_step` and `estimate`."""
+    if args.step == "qft" and args.matrix is None and args.random is None and args.q is not None:
+        instance = Instance([[1]], args.q)
+    else:
+        instance = read_instance(args)
+    options = {"secret": read_secret(args), "solver": read_solver(args, instance)}
+    goal = {"aim": args.aim, "error": args.error}
+    return instance, options | goal | forward_arguments(args, instance)
+
+
+def drawn_from(args: Namespace) -> dict[str, int]:
+    """The seed, for JSON, wherever the instance came from it."""
+    return {} if args.random is None else {"seed": args.seed}
