@@ -5,16 +5,23 @@ from typing import Any
 import numpy as np
 
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.modular import MAX_MODULUS, IntArray, Vector, matmul_mod
-from qlwe_circuits.lattice.values import residues, whole_number
+from qlwe_circuits.lattice.modular import IntArray, Vector, matmul_mod
+from qlwe_circuits.lattice.values import field_order, modulus, quoted, residues, whole_number
 from qlwe_circuits.limits import check_limit
 
 
 class Instance:
-    """The n x m matrix A over Z_q that S|LWE> and ISIS share."""
+    """The n x m matrix A over Z_q that S|LWE> and ISIS share.
+
+    `matrix` is nested lists or an array of whole numbers, which are reduced mod q. A galois array
+    over a prime field needs no `q`.
+    """
 
     def __init__(self, matrix: Any, q: int | None = None) -> None:
-        self._q = whole_number(q, "the modulus q", 2, MAX_MODULUS)
+        q = field_order(matrix, "the matrix") if q is None else q
+        if q is None:
+            raise InputError("the modulus is missing: write Instance(matrix, q)")
+        self._q = modulus(q)
         self._matrix = residues(matrix, self._q, "the matrix", dimensions=2)
         self._matrix.flags.writeable = False
 
@@ -22,8 +29,8 @@ class Instance:
     def random(cls, n: int, m: int, q: int, seed: int | None = None) -> "Instance":
         """A uniform matrix: `numpy.random.default_rng(seed).integers(0, q, (n, m))`."""
         n, m = whole_number(n, "n", 1), whole_number(m, "m", 1)
-        q = whole_number(q, "the modulus q", 2, MAX_MODULUS)
-        check_limit("entries", n * m, f"a {n} x {m} matrix")
+        q = modulus(q)
+        check_limit("entries", n * m, f"a {quoted(n)} x {quoted(m)} matrix")
         seed = None if seed is None else whole_number(seed, "the seed", 0)
         return cls(np.random.default_rng(seed).integers(0, q, (n, m)), q)
 

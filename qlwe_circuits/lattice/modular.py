@@ -20,14 +20,25 @@ def is_power_of_two(q: int) -> bool:
     return q & (q - 1) == 0
 
 
+def reduced(values: ArrayLike, q: int) -> IntArray:
+    """A new array of residues from 0 to q - 1, for integers of any type or size."""
+    if isinstance(values, np.ndarray | np.generic) and values.dtype == np.uint64:
+        return np.asarray(np.asarray(values, dtype=np.uint64) % q, dtype=np.int64)
+    try:
+        return np.asarray(np.asarray(values, dtype=np.int64, order="C") % q)
+    except OverflowError:
+        exact = np.frompyfunc(lambda value: int(value) % q, 1, 1)
+        return np.array(exact(np.asarray(values, dtype=object)), dtype=np.int64)
+
+
 def centred(values: ArrayLike, q: int) -> IntArray:
     """Residues from -floor(q/2) to floor((q-1)/2), as in the paper."""
-    return (np.asarray(values, dtype=np.int64) + q // 2) % q - q // 2
+    return (reduced(values, q) + q // 2) % q - q // 2
 
 
 def matmul_mod(left: ArrayLike, right: ArrayLike, q: int) -> IntArray:
     """left @ right mod q, with no overflow for any accepted modulus."""
-    a, b = np.asarray(left, dtype=np.int64) % q, np.asarray(right, dtype=np.int64) % q
+    a, b = reduced(left, q), reduced(right, q)
     bits = coordinate_bits(q)
     # Horner's rule on digits of `a` so short that no dot product leaves 62 bits.
     digit = min(bits, 62 - bits - a.shape[-1].bit_length())

@@ -1,0 +1,62 @@
+"""What every format is read into, and what a reader is asked to find."""
+
+import re
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from numpy.typing import NDArray
+
+from qlwe_circuits.errors import InputError
+from qlwe_circuits.lattice.values import quoted
+
+# The lower-case names under which a file may state each fact about its matrix.
+FACTS = {"q": ("q", "modulus"), "n": ("n",), "m": ("m",)}
+
+
+@dataclass(frozen=True)
+class Table:
+    """A file's numbers as they stand, and what the file says about them."""
+
+    values: NDArray[Any]
+    facts: dict[str, int] = field(default_factory=dict)
+    transposed: bool | None = None  # whether a row is a sample, if the format settles it
+    bare: bool = False  # without brackets, so that labels could pass for entries
+    has_header: bool = False
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The array to take from a file that names its parts."""
+
+    names: tuple[str, ...]
+    whole: bool = True
+
+    def pick(self, arrays: Collection[str]) -> str:
+        """The array with one of our names, or else the only one."""
+        if (name := find(arrays, self.names)) is not None:
+            return name
+        if len(arrays) == 1 and not _SOMETHING_ELSE.fullmatch(only := next(iter(arrays))):
+            return only
+        listed = ", ".join(map(quoted, list(arrays)[:6])) or "none"
+        raise InputError(f"no array is named {' or '.join(self.names)}; the file has {listed}")
+
+
+_SOMETHING_ELSE = re.compile(
+    r"a|s|y|f|secret|syndrome|amplitudes|trapdoor|im|imag|.*(basis|hat|fourier|dual).*", re.I
+)
+
+
+def find(keys: Iterable[str], names: Iterable[str]) -> str | None:
+    """The one key that is among `names`, in any letter case."""
+    lowered = {name.lower() for name in names}
+    found = [key for key in keys if key.strip().lower() in lowered]
+    if len(found) > 1:
+        raise InputError(f"both {quoted(found[0])} and {quoted(found[1])} are given; keep one")
+    return found[0] if found else None
+
+
+def fact_keys(keys: Collection[str]) -> dict[str, str]:
+    """For each fact that a file states, the key that holds it."""
+    found = {fact: find(keys, names) for fact, names in FACTS.items()}
+    return {fact: key for fact, key in found.items() if key is not None}
