@@ -8,6 +8,9 @@ from qlwe_circuits.blocks.builder import Builder
 from qlwe_circuits.blocks.multiplexer import multiplexed_ry
 from qlwe_circuits.lattice.modular import IntArray, all_vectors, coordinate_bits
 
+# Marks a row of a table that is never looked up.
+NEVER = -1
+
 
 def register_values(length: int, q: int) -> IntArray:
     """The basis state that holds each row of `all_vectors(length, q)`."""
@@ -23,15 +26,19 @@ def spread(table: NDArray, length: int, q: int, filler: float) -> NDArray:
 
 
 def write_table(vectors: IntArray, length: int, q: int) -> Block:
-    """|v>|0> -> |v>|vectors[v]> for v in Z_q^length, from `select` to `select` and `value`.
+    """|v>|0> -> |v>|vectors[v]> for v in Z_q^length, on `select` and `value`, which stay put.
 
-    Run backwards on any other value, it leaves `select` alone and `value` not zero.
+    On other values it is an XOR up to signs.
     """
     k = coordinate_bits(q)
     builder = Builder("table")
-    select, value = builder.input("select", k * length), builder.fresh(k * vectors.shape[1])
+    select, value = (
+        builder.input("select", k * length),
+        builder.input("value", k * vectors.shape[1]),
+    )
     for place, qubit in enumerate(value):
-        bits = vectors[:, place // k] >> place % k & 1
-        rotation = multiplexed_ry(spread(np.pi * bits, length, q, np.nan))
+        entries = vectors[:, place // k]
+        angles = np.where(entries == NEVER, np.nan, np.pi * (entries >> place % k & 1))
+        rotation = multiplexed_ry(spread(angles, length, q, np.nan))
         builder.call(rotation, select=select, target=[qubit])
     return builder.finish(select=select, value=value)

@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
 from math import ceil, isfinite, sqrt
 from typing import Any, NamedTuple
 
@@ -65,6 +65,13 @@ class Amplitude:
     def joint_dual(self) -> NDArray:
         """f^ for a non-product f, indexed like `joint`."""
         return tidied(np.fft.ifftn(self.joint.reshape((self.q,) * self.m), norm="ortho").ravel())
+
+    def table(self) -> NDArray:
+        """All q^m values of f, indexed like `joint`."""
+        if not self.factors:
+            return self.joint
+        check_limit("table", self.q**self.m, "listing f")
+        return reduce(np.kron, [factor.word.dense() for factor in reversed(self.factors)])
 
     def pieces(self, *, dual: bool) -> list[Piece]:
         """|f^|^2 if `dual`, else |f|^2, as independent pieces. Equal ones share their arrays."""

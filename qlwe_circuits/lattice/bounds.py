@@ -48,3 +48,12 @@ def theorem3_bound(eps: float, eps_prime: float = 0.0) -> float:
 def gaussian_radius(m: int, q: int, r: float) -> float:
     """The radius in the paper's Gaussian instantiation: the typical norm under |f^|^2."""
     return sqrt(m) * q / (sqrt(8 * pi) * r)
+
+
+def bound_text(bound: float | None, what: str) -> str:
+    """A lower bound on `what`, in words."""
+    if bound is None:
+        return "unknown, since one of its inputs is"
+    if bound <= 0:
+        return f"vacuous: the bound on {what} is {bound:.4g}"
+    return f"{what} at least {bound:.6g}"

@@ -1,0 +1,86 @@
+"""The sets T in which a solution must lie."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context, Decimal
+from fractions import Fraction
+from math import floor, isfinite
+from typing import Any
+
+import numpy as np
+
+from qlwe_circuits.errors import InputError
+from qlwe_circuits.lattice.modular import IntArray, Vector, centred
+
+NORMS = ("l2", "linf", "weight")
+SPECS = "l2:B, linf:B, weight:W, binary, gaussian"
+# Lets sqrt(3) as a float, whose square falls just short of 3, mean what it should.
+_SLACK = 1 + Fraction(1, 10**15)
+
+
+@dataclass(frozen=True)
+class Target:
+    """A ball, {0, 1}^m, or what a predicate accepts. `bound` is the squared radius for l2."""
+
+    kind: str
+    bound: int = 0
+    predicate: Callable[[Vector], object] | None = None
+
+    @classmethod
+    def ball(cls, norm: str, radius: float) -> "Target":
+        return cls(norm, floor(Fraction(radius) ** (2 if norm == "l2" else 1) * _SLACK))
+
+    @property
+    def radius(self) -> float | None:
+        if self.kind not in NORMS:
+            return None
+        return self.bound**0.5 if self.kind == "l2" else self.bound
+
+    @property
+    def label(self) -> str:
+        """A SPEC that gives this set again, unless it is a predicate's."""
+        if self.kind != "l2":
+            return f"{self.kind}:{self.bound}" if self.kind in NORMS else self.kind
+        root = Context(prec=40).sqrt(Decimal(self.bound))
+        digits = max(4, len(str(self.bound)) + 1)
+        return f"l2:{Context(prec=digits, rounding=ROUND_CEILING).plus(root):f}"
+
+    @property
+    def budget(self) -> int:
+        """x is in T when the `costs` of its coordinates add up to this at most."""
+        return 0 if self.kind == "linf" else self.bound
+
+    def costs(self, values: IntArray, q: int) -> IntArray:
+        signed = centred(values, q)
+        if self.kind == "l2":
+            return signed**2
+        if self.kind == "binary":
+            return (signed % q > 1).astype(np.int64)
+        return (np.abs(signed) > (self.bound if self.kind == "linf" else 0)).astype(np.int64)
+
+    def contains(self, word: Sequence[int] | IntArray, q: int) -> bool:
+        if self.predicate is not None:
+            return bool(self.predicate(tuple(centred(word, q).tolist())))
+        return sum(self.costs(np.asarray(word), q).tolist()) <= self.budget
+
+
+def as_target(spec: Any) -> Target:
+    """T from a SPEC with its bound, or from a predicate on a tuple of centred residues."""
+    if isinstance(spec, Target):
+        return spec
+    if callable(spec):
+        return Target("predicate", predicate=spec)
+    if not isinstance(spec, str):
+        raise InputError(f"the target must be one of {SPECS}, or a predicate, not {spec!r}")
+    name, colon, text = (part.strip() for part in spec.lower().partition(":"))
+    if name == "binary" and not colon:
+        return Target(name)
+    if name not in NORMS:
+        raise InputError(f"unknown target {spec!r}; choose from {SPECS}")
+    try:
+        radius = float(text)
+    except ValueError:
+        raise InputError(f"the target {spec!r} needs a bound, as in {name}:2, or an eta") from None
+    if not isfinite(radius) or radius < 0:
+        raise InputError(f"the bound of the target {spec!r} must be finite and at least 0")
+    return Target.ball(name, radius)

@@ -1,0 +1,99 @@
+"""Polynomial-time decoding of gadget matrices, and of matrices with a gadget trapdoor."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qlwe_circuits.blocks.builder import Builder
+from qlwe_circuits.blocks.gadget import decode_gadget
+from qlwe_circuits.blocks.goal import EXACT, Goal
+from qlwe_circuits.blocks.words import Word
+from qlwe_circuits.lattice.amplitudes import Amplitude, listed
+from qlwe_circuits.lattice.gadgets import GadgetLayout, Trapdoor, gadget_layout
+from qlwe_circuits.lattice.instance import Instance
+from qlwe_circuits.lattice.modular import IntArray, coordinate_bits, is_power_of_two, matmul_mod
+from qlwe_circuits.limits import check_limit
+from qlwe_circuits.oracles.base import Oracle, classical_oracle, if_affordable
+
+# The values and masses of one coordinate's noise.
+Law = tuple[IntArray, NDArray[np.float64]]
+_WHAT = "the success of gadget"
+
+
+def gadget_oracle(
+    instance: Instance, amplitude: Amplitude, goal: Goal = EXACT, trapdoor: Trapdoor | None = None
+) -> Oracle:
+    """Apply the trapdoor, decode each row of G, copy its result out, and undo the rest."""
+    q, k = instance.q, coordinate_bits(instance.q)
+    layout, decoder = gadget_layout(instance, trapdoor), decode_gadget(q, goal)
+    builder = Builder("gadget")
+    word = Word(builder, builder.input("word", instance.m * k), q, goal)
+    guess = builder.input("guess", instance.n * k)
+    word.shear(layout.columns.ravel().tolist(), layout.mixing, layout.sources)
+    held: list[int] = []
+    for row, columns in enumerate(layout.columns.tolist()):
+        decoded = builder.call(decoder, word=word.qubits(columns))
+        for source, target in zip(decoded["guess"], guess[row * k : row * k + k], strict=True):
+            builder.cx(source, target)
+        word.move(columns, builder.call(decoder.inverse(), **decoded)["word"])
+        if not goal.share_work:
+            held += builder.fresh(len(decoder.fresh))
+    builder.release(held)
+    word.shear(layout.columns.ravel().tolist(), layout.mixing, layout.sources, undo=True)
+    block = builder.finish(word=word.qubits(), guess=guess)
+    return classical_oracle(block, if_affordable(lambda: _success(layout, amplitude)))
+
+
+def _success(layout: GadgetLayout, amplitude: Amplitude) -> float:
+    """The rows are independent once the noise that the trapdoor mixes in is fixed.
+
+    That noise is listed, so with a trapdoor the time is exponential in m - nk.
+    """
+    q, columns, pieces = amplitude.q, layout.columns.ravel(), amplitude.pieces(dual=False)
+    if amplitude.factors:
+        mixed, masses = listed([pieces[i] for i in layout.sources], _WHAT)
+        laws = [(pieces[i].points[:, 0], pieces[i].masses) for i in columns]
+        check_limit("table", len(masses) * len(columns), _WHAT)
+        shifts = matmul_mod(mixed, layout.mixing.T, q)
+    else:
+        _, points, masses = pieces[0]
+        laws = [(np.zeros(1, np.int64), np.ones(1))] * len(columns)
+        shifts = (
+            points[:, columns] + matmul_mod(points[:, layout.sources], layout.mixing.T, q)
+        ) % q
+    row_success, k = _by_bits if is_power_of_two(q) else _by_halving, coordinate_bits(q)
+    for start in range(0, len(columns), k):
+        masses = masses * row_success(laws[start : start + k], shifts[:, start : start + k], q)
+    return float(masses.sum())
+
+
+def _by_bits(laws: list[Law], shifts: IntArray, q: int) -> NDArray[np.float64]:
+    """For each row of shifts, the chance that all noise is in [-q/4, q/4)."""
+    success = np.ones(len(shifts))
+    for (values, masses), column in zip(laws, shifts.T, strict=True):
+        distinct, places = np.unique(column, return_inverse=True)
+        check_limit("table", len(distinct) * len(values), _WHAT)
+        success *= (((distinct[:, None] + values + q // 4) % q < q // 2) @ masses)[places]
+    return success
+
+
+def _by_halving(laws: list[Law], shifts: IntArray, q: int) -> NDArray[np.float64]:
+    """For each row of shifts, the chance that the running sum ends at -e_0.
+
+    The state is the joint law of the last noise and of that sum.
+    """
+    k, half, count = len(laws), q // 2, len(shifts)
+    widest = max(len(values) for values, _ in laws)
+    check_limit("table", count * widest * q, _WHAT)
+    check_limit("table_steps", count * widest**2 * q * k * 10, _WHAT)
+    noises = [shifts[:, [j]] + values for j, (values, _) in enumerate(laws)]
+    starts = q * np.arange(count)[:, None, None]
+    state = np.zeros((count, len(laws[-1][1]), q))
+    state[:, :, half + (1 << k - 2)] = laws[-1][1]
+    for j in reversed(range(k - 1)):
+        after = np.empty((count, len(laws[j][1]), q))
+        for i, mass in enumerate(laws[j][1]):
+            differences = (noises[j + 1] - 2 * noises[j][:, [i]] + half) % q
+            sums = starts + (differences[:, :, None] + np.arange(q) >> 1)
+            after[:, i] = mass * np.bincount(sums.ravel(), state.ravel(), count * q).reshape(-1, q)
+        state = after
+    return np.take_along_axis(state, (half - noises[0])[:, :, None] % q, axis=2).sum(axis=(1, 2))

@@ -1,0 +1,45 @@
+"""Prange's decoder: hope for the likeliest noise on an information set, and solve for s."""
+
+import numpy as np
+
+from qlwe_circuits.blocks.builder import Builder
+from qlwe_circuits.blocks.goal import EXACT, Goal
+from qlwe_circuits.blocks.linear import add_constant
+from qlwe_circuits.blocks.words import Word
+from qlwe_circuits.errors import InputError
+from qlwe_circuits.lattice.amplitudes import Amplitude
+from qlwe_circuits.lattice.echelon import systematic_form
+from qlwe_circuits.lattice.instance import Instance
+from qlwe_circuits.lattice.modular import IntArray, coordinate_bits, matmul_mod
+from qlwe_circuits.oracles.base import Oracle, classical_oracle
+
+
+def prange_oracle(instance: Instance, amplitude: Amplitude, goal: Goal = EXACT) -> Oracle:
+    """guess = A_I^(-T) (c_I - e_I), on the information set I with the most predictable noise."""
+    q, n = instance.q, instance.n
+    form = systematic_form(instance.matrix, q, [f.likeliest[1] for f in amplitude.factors])
+    if not form.is_complete:
+        raise InputError(
+            f"prange needs {n} columns of A that are invertible mod {q}, and found only "
+            f"{len(form.pivots)}; use the oracle pgm or lookup"
+        )
+    noise, success = _likeliest_noise(amplitude, form.pivots)
+    builder = Builder("prange")
+    word = Word(builder, builder.input("word", instance.m * coordinate_bits(q)), q, goal)
+    guess = word.add_into(
+        builder.input("guess", n * coordinate_bits(q)), form.transform.T, form.pivots
+    )
+    if noise.any():
+        correction = add_constant(-matmul_mod(noise, form.transform, q) % q, q, goal)
+        guess = builder.call(correction, word=guess)["word"]
+    return classical_oracle(builder.finish(word=word.qubits(), guess=guess), lambda: success)
+
+
+def _likeliest_noise(amplitude: Amplitude, columns: list[int]) -> tuple[IntArray, float]:
+    if amplitude.factors:
+        values, masses = zip(*(amplitude.factors[i].likeliest for i in columns), strict=True)
+        return np.array(values), float(np.prod(masses))
+    (piece,) = amplitude.pieces(dual=False)
+    points, places = np.unique(piece.points[:, columns], axis=0, return_inverse=True)
+    marginal = np.bincount(places.ravel(), piece.masses)
+    return points[marginal.argmax()], float(marginal.max())

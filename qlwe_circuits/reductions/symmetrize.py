@@ -1,0 +1,98 @@
+"""Symmetrization: an oracle that succeeds with the same p for every secret (Section 4.1)."""
+
+from qlwe_circuits.blocks.block import Block
+from qlwe_circuits.blocks.builder import Builder, coordinates, side_by_side
+from qlwe_circuits.blocks.frames import to_dual, vector_qft
+from qlwe_circuits.blocks.gates import Qubits
+from qlwe_circuits.blocks.goal import EXACT, Goal
+from qlwe_circuits.blocks.linear import add_constant, add_vectors, encode
+from qlwe_circuits.blocks.phases import bilinear_phase, linear_phase
+from qlwe_circuits.blocks.preparation import uniform
+from qlwe_circuits.lattice.instance import Instance
+from qlwe_circuits.lattice.modular import coordinate_bits, matmul_mod
+from qlwe_circuits.lattice.windows import Window
+from qlwe_circuits.oracles.base import Oracle
+
+
+def symmetrized(instance: Instance, oracle: Oracle, goal: Goal = EXACT) -> Block:
+    """`word` -> `guess`, `rest`: shift the secret by a uniform t, ask, and take t off."""
+    builder = Builder(f"symmetrized {oracle.name}")
+    word = builder.input("word", instance.m * coordinate_bits(instance.q))
+    if oracle.windows is None:
+        shifted = builder.call(
+            encode(instance, goal), secret=_draw(builder, instance, goal), word=word
+        )
+        answer = builder.call(oracle.block, word=shifted["word"])
+    else:
+        dual = builder.call(to_dual(instance.q, oracle.windows, goal), word=word)["dual"]
+        shift = encode_dual(instance, oracle.windows, goal)
+        shifted = builder.call(shift, secret=_draw(builder, instance, goal), dual=dual)
+        answer = builder.call(oracle.block, dual=shifted["dual"])
+    return _unshifted(builder, instance, shifted["secret"], answer["guess"], answer["rest"], goal)
+
+
+def literal_oracle(instance: Instance, oracle: Oracle, goal: Goal, symmetrize: bool) -> Block:
+    """The oracle on `word` as the paper has it: word frame and full QFTs.
+
+    The oracle's qubits are set aside first and kept in `rest`. No other block borrows them, so the
+    whole may run backwards on states that leave them dirty.
+    """
+    builder, inner = Builder(f"literal {oracle.name}"), oracle.block.with_work()
+    word = builder.input("word", instance.m * coordinate_bits(instance.q))
+    work = builder.fresh(len(inner.inputs["work"]))
+    if symmetrize:
+        shifted = builder.call(
+            encode(instance, goal), secret=_draw(builder, instance, goal), word=word
+        )
+        word = shifted["word"]
+    idle: Qubits = ()
+    if oracle.windows is None:
+        answer = builder.call(inner, word=word, work=work)
+    else:
+        dual, idle = _into_windows(builder, word, instance.q, oracle.windows, goal)
+        answer = builder.call(inner, dual=dual, work=work)
+    rest = answer["rest"] + answer["work"] + idle
+    if symmetrize:
+        return _unshifted(builder, instance, shifted["secret"], answer["guess"], rest, goal)
+    return builder.finish(guess=answer["guess"], rest=rest)
+
+
+def uniform_vector(instance: Instance, goal: Goal) -> Block:
+    """|0> -> `word`, the uniform superposition over Z_q^n."""
+    each = [uniform(instance.q, goal)] * instance.n
+    return side_by_side("uniform", each, share_work=goal.share_work)
+
+
+def encode_dual(instance: Instance, windows: tuple[Window, ...], goal: Goal) -> Block:
+    """`encode` in the Fourier frame: the phase w^(s.Ax) on `secret` and `dual`."""
+    q, k, bits = instance.q, coordinate_bits(instance.q), [window.bits for window in windows]
+    builder = Builder("encode")
+    secret, dual = builder.input("secret", instance.n * k), builder.input("dual", sum(bits))
+    offset = matmul_mod(instance.matrix, [window.offset for window in windows], q)
+    secret = builder.call(linear_phase(offset, q, k), word=secret)["word"]
+    after = builder.call(bilinear_phase(instance.matrix, q, k, bits, goal), left=secret, right=dual)
+    return builder.finish(secret=after["left"], dual=after["right"])
+
+
+def _draw(builder: Builder, instance: Instance, goal: Goal) -> Qubits:
+    return builder.call(uniform_vector(instance, goal))["word"]
+
+
+def _unshifted(
+    builder: Builder, instance: Instance, shift: Qubits, guess: Qubits, rest: Qubits, goal: Goal
+) -> Block:
+    subtract = add_vectors(instance.q, instance.n, goal).inverse()
+    after = builder.call(subtract, source=shift, target=guess)
+    return builder.finish(guess=after["target"], rest=rest + after["source"])
+
+
+def _into_windows(
+    builder: Builder, word: Qubits, q: int, windows: tuple[Window, ...], goal: Goal
+) -> tuple[Qubits, Qubits]:
+    """A full QFT; then the qubits inside the windows, and those outside."""
+    dual = builder.call(vector_qft(q, len(windows), goal), word=word)["word"]
+    if any(offsets := [-window.offset % q for window in windows]):
+        dual = builder.call(add_constant(offsets, q, goal), word=dual)["word"]
+    held = list(zip(coordinates(dual, coordinate_bits(q)), windows, strict=True))
+    inside = tuple(qubit for qubits, window in held for qubit in qubits[: window.bits])
+    return inside, tuple(qubit for qubits, window in held for qubit in qubits[window.bits :])
