@@ -1,45 +1,80 @@
-"""Rotations and phases looked up in a table."""
+"""Rotations and phases looked up in a table, at about one CX for each entry that matters.
 
-import numpy as np
+NaN marks an entry that never occurs, as do those missing from a power of two.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from math import pi, tau
+
 from numpy.typing import ArrayLike
-from scipy.linalg import hadamard
 
 from qlwe_circuits.blocks.block import Block
 from qlwe_circuits.blocks.builder import Builder
-
-
-def _walk(builder: Builder, rotate, values, select, target) -> None:  # type: ignore[no-untyped-def]
-    spectrum = hadamard(len(values)) @ values / len(values)
-    held = 0
-    codes = [i ^ i >> 1 for i in range(len(values))]
-    for mask, angle in [*((c, spectrum[c]) for c in codes if abs(spectrum[c]) > 1e-14), (0, 0)]:
-        for place, qubit in enumerate(select):
-            if (held ^ mask) >> place & 1:
-                builder.cx(qubit, target)
-        held = mask
-        rotate(angle, target)
+from qlwe_circuits.blocks.walsh import in_walking_order, padded, walsh_terms
 
 
 def multiplexed_ry(angles: ArrayLike) -> Block:
-    """Ry(angles[select]) on `target`. NaN marks a value of `select` that never occurs."""
-    values = np.nan_to_num(np.asarray(angles, dtype=float))
-    bits = (len(values) - 1).bit_length()
+    """Ry(angles[select]) on `target`."""
+    table = padded(angles)
     builder = Builder("multiplexed Ry")
-    select, target = builder.input("select", bits), builder.input("target", 1)
-    _walk(builder, builder.ry, np.pad(values, (0, 2**bits - len(values))), select, target[0])
+    select, target = (
+        builder.input("select", len(table).bit_length() - 1),
+        builder.input("target", 1),
+    )
+    walk(builder, builder.ry, walsh_terms(table, 2 * tau), select, target[0])
+    return builder.finish(select=select, target=target)
+
+
+def multiplexed_qubit(angles: ArrayLike) -> Block:
+    """A new qubit `target` in the state Ry(angles[select]) |0>: cheaper than `multiplexed_ry`."""
+    table = padded(angles)
+    builder = Builder("multiplexed qubit")
+    select, target = builder.input("select", len(table).bit_length() - 1), builder.fresh(1)
+    terms = walsh_terms(table, 2 * tau)
+    constant = terms.pop(0, 0.0)
+    if terms:
+        # CX does nothing to |+>, so the walk may start from any parity.
+        builder.ry(pi / 2, target[0])
+        backwards = dict(reversed(terms.items()))
+        walk(builder, builder.ry, backwards, select, target[0], start=next(iter(backwards)))
+        constant -= pi / 2
+    builder.ry(constant, target[0])
     return builder.finish(select=select, target=target)
 
 
 def diagonal(phases: ArrayLike) -> Block:
-    """|x> -> exp(i phases[x]) |x> on `word`. NaN marks a value that never occurs."""
-    values = np.nan_to_num(np.asarray(phases, dtype=float))
-    bits = (len(values) - 1).bit_length()
-    values = np.pad(values, (0, 2**bits - len(values)))
+    """|x> -> exp(i phases[x]) |x> on `word`."""
+    table = padded(phases)
     builder = Builder("diagonal")
-    word = builder.input("word", bits)
-    builder.global_phase(values[0])
-    for top in reversed(range(bits)):
-        low, high = values.reshape(2, -1)
-        _walk(builder, builder.p, high - low, word[:top], word[top])
-        values = (low + high) / 2
+    word = builder.input("word", len(table).bit_length() - 1)
+    terms = walsh_terms(table, tau)
+    builder.global_phase(sum(terms.values()))
+    terms.pop(0, None)
+    # Each parity is gathered on its highest qubit.
+    by_top: list[dict[int, float]] = [{} for _ in word]
+    for mask, angle in terms.items():
+        top = mask.bit_length() - 1
+        by_top[top][mask ^ 1 << top] = -2 * angle
+    for qubit, own_terms in zip(word, by_top, strict=True):
+        walk(builder, builder.p, in_walking_order(own_terms), word, qubit)
     return builder.finish(word=word)
+
+
+def walk(
+    builder: Builder,
+    rotate: Callable[[float, int], None],
+    terms: Mapping[int, float],
+    select: Sequence[int],
+    target: int,
+    *,
+    start: int = 0,
+    end: int = 0,
+) -> None:
+    """Add each parity of `select` to `target` in turn, and rotate it by that term's angle."""
+    held = start
+    for mask, angle in (*terms.items(), (end, 0.0)):
+        while held != mask:
+            place = (held ^ mask).bit_length() - 1
+            builder.cx(select[place], target)
+            held ^= 1 << place
+        rotate(angle, target)

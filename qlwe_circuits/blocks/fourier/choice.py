@@ -1,0 +1,115 @@
+"""Chooses among the syntheses of the QFT, without building those that cannot win."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from math import isqrt
+
+from qlwe_circuits.blocks.block import Block
+from qlwe_circuits.blocks.builder import Builder
+from qlwe_circuits.blocks.fourier.binary import binary_qft, narrow_binary_qft
+from qlwe_circuits.blocks.fourier.chirp import chirp_qft
+from qlwe_circuits.blocks.fourier.comb import comb_qft
+from qlwe_circuits.blocks.fourier.fitted import fitted_qft
+from qlwe_circuits.blocks.fourier.fitted_table import FITTED
+from qlwe_circuits.blocks.fourier.folded import folded_qft
+from qlwe_circuits.blocks.fourier.narrow import swept_qft
+from qlwe_circuits.blocks.fourier.pieces import add_ramp
+from qlwe_circuits.blocks.fourier.split import split_qft
+from qlwe_circuits.blocks.goal import EXACT, Goal
+from qlwe_circuits.lattice.modular import coordinate_bits, is_power_of_two
+from qlwe_circuits.lattice.windows import Window
+from qlwe_circuits.limits import check_limit, within_limit
+
+# Rounding in a long circuit comes near this, so a smaller error could not be promised.
+LEAST_ERROR = 1e-12
+
+# The sizes, in qubits, at which a synthesis has any chance.
+_FOLDED_UP_TO = {"gates": 6, "depth": 6, "qubits": 7}
+_CHIRP_FROM, _CHIRP_UP_TO = 6, 10
+_COMB_FROM = 7
+_SWEPT_WINDOW_UP_TO = 4
+
+
+def qft(q: int, goal: Goal = EXACT) -> Block:
+    """QFT over Z_q from `word` to `word`, whose qubits may be permuted."""
+    check_limit(
+        "truth_table",
+        _table_rows(q, goal),
+        f"the exact QFT over Z_{q}",
+        f"grant each QFT an error of {LEAST_ERROR:g} or more with --error",
+    )
+    return _cheapest(q, goal)
+
+
+def narrow_qft(q: int, window: Window, goal: Goal = EXACT) -> Block:
+    """QFT over Z_q from `word` to `dual`, for words whose transform lies in the window."""
+    return goal.best(_shifted(q, window, way) for way in _narrow_syntheses(q, window.bits, goal))
+
+
+def _table_rows(q: int, goal: Goal) -> int:
+    """The rows of the table that the largest prime factor of q cannot do without."""
+    bits = coordinate_bits(_largest_prime_factor(q))
+    return 2 << bits if bits > _CHIRP_FROM and goal.error < LEAST_ERROR else 0
+
+
+@lru_cache(maxsize=256)
+def _cheapest(q: int, goal: Goal) -> Block:
+    if is_power_of_two(q):
+        return binary_qft(coordinate_bits(q), goal.error)
+    return fitted_qft(q) if q in FITTED else goal.best(syntheses(q, goal))
+
+
+def syntheses(q: int, goal: Goal) -> Iterator[Block]:
+    """The constructions worth counting for a modulus that is no power of two."""
+    if q % 2:
+        yield from _odd_syntheses(q, goal)
+        return
+    odd = q // (q & -q)
+    for r in (odd, *(r for r in FITTED if r % 2 == 0 and q % r == 0 and r % odd == 0 and r < q)):
+        yield split_qft(r, _cheapest(r, goal), q // r, binary_qft(coordinate_bits(q // r)))
+
+
+def _odd_syntheses(q: int, goal: Goal) -> Iterator[Block]:
+    bits, prime = coordinate_bits(q), _largest_prime_factor(q)
+    approximate, exact = goal.error >= LEAST_ERROR, Goal(goal.aim)
+    if bits <= _FOLDED_UP_TO[goal.aim]:
+        yield folded_qft(q)
+    if _CHIRP_FROM <= bits <= _CHIRP_UP_TO or (
+        bits > _CHIRP_UP_TO and q == prime and not approximate
+    ):
+        yield chirp_qft(q, goal)
+    if prime < q and (coordinate_bits(prime) <= _CHIRP_UP_TO or not approximate):
+        yield split_qft(prime, _cheapest(prime, exact), q // prime, _cheapest(q // prime, exact))
+    if approximate and bits >= _COMB_FROM:
+        yield comb_qft(q, goal.error)
+
+
+def _narrow_syntheses(q: int, kept: int, goal: Goal) -> Iterator[Block]:
+    bits = coordinate_bits(q)
+    if is_power_of_two(q):
+        yield narrow_binary_qft(bits, kept, goal.error)
+        return
+    if kept < bits and kept <= _SWEPT_WINDOW_UP_TO:
+        yield (swept := _swept(q, kept, goal.error))
+        is_costly = _table_rows(q, goal) > swept.cost.cx
+        if is_costly or not within_limit("truth_table", _table_rows(q, goal)):
+            return
+    whole = qft(q, goal)
+    yield whole.relabelled(outputs={"dual": whole.outputs["word"][:kept]})
+
+
+_swept = lru_cache(maxsize=256)(swept_qft)
+
+
+def _shifted(q: int, window: Window, transform: Block) -> Block:
+    """Subtracting the offset after the transform is a layer of phases before it."""
+    builder = Builder("QFT")
+    word = builder.input("word", coordinate_bits(q))
+    add_ramp(builder, word, int(window.offset), q)
+    return builder.finish(**builder.call(transform, word=word))
+
+
+@lru_cache(maxsize=256)
+def _largest_prime_factor(q: int) -> int:
+    least = next((factor for factor in range(2, isqrt(q) + 1) if q % factor == 0), None)
+    return q if least is None else _largest_prime_factor(q // least)

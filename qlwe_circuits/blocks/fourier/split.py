@@ -1,0 +1,31 @@
+"""The QFT for a composite modulus, from those of two factors (Cooley and Tukey)."""
+
+from qlwe_circuits.blocks.block import Block
+from qlwe_circuits.blocks.builder import Builder
+from qlwe_circuits.blocks.fourier.pieces import divide
+from qlwe_circuits.blocks.phases import bilinear_phase
+from qlwe_circuits.lattice.modular import coordinate_bits, is_power_of_two
+
+
+def split_qft(r: int, first: Block, s: int, second: Block) -> Block:
+    """QFT over Z_(rs), given `first` over Z_r and `second` over Z_s.
+
+    With x = s a + b and y = u + r v, w^(xy) = w_r^(au) w^(bu) w_s^(bv).
+    """
+    bits, r_bits, s_bits = map(coordinate_bits, (r * s, r, s))
+    builder = Builder("QFT")
+    word = builder.input("word", bits) + builder.fresh(r_bits + s_bits - bits)
+    if is_power_of_two(s):
+        a, b = word[s_bits:], word[:s_bits]
+    else:
+        a, b = builder.call(_divide_by(s, r_bits), word=word).values()
+    u = builder.call(first, word=a)["word"]
+    u, b = builder.call(bilinear_phase([[1]], r * s, r_bits, s_bits), left=u, right=b).values()
+    v = builder.call(second, word=b)["word"]
+    word = builder.call(_divide_by(r, s_bits).inverse(), quotient=v, remainder=u)["word"]
+    builder.release(word[bits:])
+    return builder.finish(word=word[:bits])
+
+
+def _divide_by(divisor: int, quotient_bits: int) -> Block:
+    return divide([divisor << place for place in range(quotient_bits)], coordinate_bits(divisor))
