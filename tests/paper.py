@@ -9,6 +9,12 @@ import numpy as np
 from tests.simulate import pack
 
 FORWARD_CASES = json.loads((Path(__file__).parent / "data" / "forward.json").read_text())["cases"]
+HAMMING = [
+    [1, 0, 0, 0, 1, 1, 0],
+    [0, 1, 0, 0, 1, 0, 1],
+    [0, 0, 1, 0, 0, 1, 1],
+    [0, 0, 0, 1, 1, 1, 1],
+]
 
 
 def vectors(length, q):

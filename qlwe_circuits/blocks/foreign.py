@@ -4,6 +4,7 @@ import io
 import os
 import re
 from contextlib import redirect_stderr
+from math import isfinite
 from os import PathLike
 
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy, transpile
@@ -84,10 +85,14 @@ def _inline(circuit: QuantumCircuit, places: list[Qubit], flat: QuantumCircuit, 
         if step.is_directive() or step.name == "delay":
             continue
         if step.clbits or isinstance(operation, ControlFlowOp) or step.name == "reset":
-            kind = {"measure": "measurement"}.get(step.name, step.name)
+            kind = (
+                "measurement" if step.clbits else "reset" if step.name == "reset" else "loop or box"
+            )
             raise InputError(
                 f"the {name} has a {kind} in it, but must be unitary so that it can run backwards"
             )
+        if not all(isfinite(angle) for angle in step.params if isinstance(angle, float)):
+            raise InputError(f"the {name} has a gate {step.name} with an angle that is not finite")
         if not isinstance(operation, Instruction) or _is_built_in(operation):
             flat.append(operation, qubits, copy=False)
             check_limit("gates", len(flat.data), f"the {name}")

@@ -1,6 +1,5 @@
 """Amplitude amplification, and the reflection that it is made of."""
 
-from itertools import chain
 from math import asin, pi, sin, sqrt
 
 from qiskit import QuantumCircuit
@@ -68,8 +67,8 @@ def reflect_zero(size: int, goal: Goal = EXACT) -> Block:
 
 def _around(flip: QuantumCircuit, size: int) -> Block:
     """The reflection from a multi-controlled X with its target last, before any clean qubits."""
-    inner = from_circuit(flip, "multi-controlled X")
-    qubits = tuple(chain(*inner.inputs.values()))[:size]
+    inner = from_circuit(QuantumCircuit(flip.num_qubits).compose(flip), "multi-controlled X")
+    qubits = tuple(range(size))
     builder = Builder("reflect")
     word = builder.input("word", size)
     for qubit in word:

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from qlwe_circuits.blocks.block import Block
 from qlwe_circuits.blocks.builder import Builder
-from qlwe_circuits.blocks.multiplexer import multiplexed_ry
+from qlwe_circuits.blocks.multiplexer import multiplexed_qubit
 from qlwe_circuits.lattice.modular import IntArray, all_vectors, coordinate_bits
 
 # Marks a row of a table that is never looked up.
@@ -39,6 +39,6 @@ def write_table(vectors: IntArray, length: int, q: int) -> Block:
     for place, qubit in enumerate(value):
         entries = vectors[:, place // k]
         angles = np.where(entries == NEVER, np.nan, np.pi * (entries >> place % k & 1))
-        rotation = multiplexed_ry(spread(angles, length, q, np.nan))
-        builder.call(rotation, select=select, target=[qubit])
+        rotation = multiplexed_qubit(spread(angles, length, q, np.nan))
+        builder.call(rotation.relabelled(inputs=rotation.outputs), select=select, target=[qubit])
     return builder.finish(select=select, value=value)

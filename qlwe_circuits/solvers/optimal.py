@@ -13,7 +13,7 @@ from qlwe_circuits.blocks.builder import Builder, coordinates
 from qlwe_circuits.blocks.gates import Qubits
 from qlwe_circuits.blocks.goal import EXACT, Goal
 from qlwe_circuits.blocks.linear import add_constant, add_product
-from qlwe_circuits.blocks.multiplexer import diagonal, multiplexed_ry
+from qlwe_circuits.blocks.multiplexer import diagonal, multiplexed_qubit
 from qlwe_circuits.blocks.tables import spread
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.lattice.amplitudes import Amplitude
@@ -91,7 +91,7 @@ def _draw(amplitudes: NDArray, values: NDArray) -> Block:
     """|y> -> |y> sum_x amplitudes[x, y] |x>, normalised. Its phases are those of `values`."""
     bits, rows = coordinate_bits(len(amplitudes)), amplitudes.shape[1]
     builder = Builder("draw")
-    syndrome, value = builder.input("syndrome", coordinate_bits(rows)), builder.fresh(bits)
+    syndrome = builder.input("syndrome", coordinate_bits(rows))
     # Signs come for free with the last rotation; other phases need a diagonal.
     is_real = np.isrealobj(amplitudes)
     level = amplitudes if is_real else np.abs(amplitudes)
@@ -101,9 +101,9 @@ def _draw(amplitudes: NDArray, values: NDArray) -> Block:
         zero, one = level[::2], level[1::2]
         level = np.hypot(zero, one)
         tables.append(np.where(level > 0, 2 * np.arctan2(one, zero), np.nan).ravel())
-    for place in reversed(range(bits)):
-        select = syndrome + value[place + 1 :]
-        builder.call(multiplexed_ry(tables[place]), select=select, target=[value[place]])
+    value: Qubits = ()
+    for angles in reversed(tables):
+        value = builder.call(multiplexed_qubit(angles), select=syndrome + value)["target"] + value
     if not is_real:
         value = _add_phases(builder, value, values)
     return builder.finish(syndrome=syndrome, value=value)

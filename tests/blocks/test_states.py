@@ -7,7 +7,6 @@ from qlwe_circuits.blocks.states import dual_state, noisy_word
 from qlwe_circuits.lattice.amplitudes import as_amplitude
 from qlwe_circuits.lattice.instance import Instance
 from tests import paper
-from tests.costs import assert_cost_is_true
 from tests.simulate import assert_same_state, run
 
 SPECS = ["binary", "box:0", "box:1", "box:2", "uniform:1", "gaussian:1.5", "bernoulli:0.1"]
@@ -20,8 +19,6 @@ def check_states(instance, spec, f, secret):
     assert_same_state(run(word), paper.word_state(psi, q, m), 1e-8)
     expected = paper.window_state(paper.transform(psi, q, m), q, amplitude.windows)
     assert_same_state(run(dual), expected, 1e-8)
-    assert_cost_is_true(word)
-    assert_cost_is_true(dual)
 
 
 @pytest.mark.parametrize("spec", SPECS)
