@@ -93,7 +93,7 @@ def _plain_array(values: Any, what: str, dimensions: int, q: int | None) -> NDAr
         values = values.toarray()
     if not hasattr(values, "__array__") or np.isscalar(values):
         raise InputError(f"{what} must be {_SHAPES[dimensions]}, not {quoted(values)}")
-    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+    if isinstance(values, np.ndarray) and np.any(getattr(values, "mask", False)):
         raise InputError(f"{what} has masked entries; fill them first")
     array = np.asarray(values)
     check_limit("entries", array.size, what)

@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 from numpy.typing import NDArray
 
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.files.rows import Rows, at_line, cells_at, check_entries
+from qlwe_circuits.lattice.files.rows import Rows, at_line, cells_at, check_entries, check_nesting
 from qlwe_circuits.lattice.values import quoted
-from qlwe_circuits.limits import check_limit
 
 _BRACKET = re.compile(r"[][()]")
 _CLOSING = {"[": "]", "(": ")"}
@@ -49,7 +48,7 @@ def leaves(text: str, line: int) -> Iterator[Leaf]:
         if innermost:
             opened.append((bracket, line))
             if len(opened) > 1:
-                check_limit("nesting", len(opened), "the depth of the file's brackets")
+                check_nesting(len(opened))
         elif not opened or _CLOSING[opened.pop()[0]] != bracket:
             raise at_line(line, f"'{bracket}' closes no bracket of its kind")
         group += not opened

@@ -19,9 +19,9 @@ from qlwe_circuits.lattice.files.disk import (
     read_text,
     write_atomically,
 )
+from qlwe_circuits.lattice.files.rows import check_nesting
 from qlwe_circuits.lattice.files.table import find
 from qlwe_circuits.lattice.values import quoted
-from qlwe_circuits.limits import check_limit
 
 STAMP = "qlwe_circuits"  # the one key of a document that is not its body's
 STRING = r'"(?:[^"\\\n]|\\.)*+"?'
@@ -92,7 +92,7 @@ def parse_json(text: str) -> Any:
     depth = 0
     for token in _STRING_OR_BRACKET.finditer(text):
         depth += (token[0] in ("[", "{")) - (token[0] in ("]", "}"))
-        check_limit("nesting", depth, "the depth of the file's brackets")
+        check_nesting(depth)
     try:
         return json.loads(text, object_pairs_hook=_unique)
     except json.JSONDecodeError as error:

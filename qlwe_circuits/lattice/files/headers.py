@@ -23,8 +23,10 @@ def check_header(header: Line, first: Line) -> bool:
         problem = _miscount(names, first, surplus)
     elif indent == first.indent + 1:
         problem = f"the first column has no name, so it is an index column; {WITHOUT_INDEX}"
-    else:
+    elif first.separator or all(len(name) < 3 or _NUMBERED.fullmatch(name) for name in names[1:-1]):
         problem = _foreign_column(names)
+    else:
+        return False  # a title that happens to have as many words
     if problem:
         raise at_line(header.number, problem)
     return not surplus

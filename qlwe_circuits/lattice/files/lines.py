@@ -103,10 +103,11 @@ def _separator(text: str) -> str | None:
 def check_heading(line: Line, width: int) -> None:
     """Refuse to skip a line that could be a damaged row of `width` entries."""
     numeric = [bool(_NUMBER_LIKE.match(cell.strip())) for cell in line.cells]
-    count = sum(numeric)
-    run = max((len(list(group)) for is_number, group in groupby(numeric) if is_number), default=0)
+    if not (count := sum(numeric)):
+        return
+    run = max((len(list(group)) for is_number, group in groupby(numeric) if is_number))
     fits = len(numeric) == width and (numeric[0] or line.separator is not None)
-    if count and (2 * count > len(numeric) or fits or run >= max(2, width - 1)):
+    if 2 * count > len(numeric) or fits or run >= max(2, width - 1):
         word = next(cell for cell, number in zip(line.cells, numeric, strict=True) if not number)
         problem = (
             f"{quoted(word.strip())} is not a number" if word.strip() else "an entry is missing"

@@ -14,10 +14,9 @@ from qlwe_circuits.errors import InputError
 from qlwe_circuits.lattice.files.brackets import read_brackets
 from qlwe_circuits.lattice.files.cells import whole_cell
 from qlwe_circuits.lattice.files.documents import STAMP, STRING, check_stamp, parse_json
-from qlwe_circuits.lattice.files.rows import at_line
+from qlwe_circuits.lattice.files.rows import at_line, check_nesting
 from qlwe_circuits.lattice.files.table import Table, Wanted, fact_keys, find
 from qlwe_circuits.lattice.values import quoted
-from qlwe_circuits.limits import check_limit
 
 INSTANCE_VERSION = 1
 
@@ -25,7 +24,8 @@ _QUOTED = rf"""{STRING}|'(?:[^'\\\n]|\\.)*+'?"""
 _COMMENT = r"(?:#|//)[^\n]*+|/\*(?s:.*?)(?:\*/|\Z)"
 _START = re.compile(rf"(?:\s++|{_COMMENT})*+\{{")
 _QUOTED_OR_COMMENT = re.compile(rf"({_QUOTED})|{_COMMENT}")
-_TOKEN = re.compile(rf"""(?=["'{{}}\[\]A-Za-z_])(?:({_QUOTED}|[A-Za-z_]\w*+)(\s*+:)?|[][{{}}])""")
+# A key, a string or a bracket. An opening one takes the numbers after it, to pass them quickly.
+_TOKEN = re.compile(rf"({_QUOTED}|[A-Za-z_]\w*+)(\s*+:)?|\[[-+0-9.eE, \n]*+|[]{{}}]")
 
 
 class _Member(NamedTuple):
@@ -65,9 +65,9 @@ def _members(text: str) -> dict[str, _Member]:
     members: dict[str, _Member] = {}
     key, start, line, depth = None, 0, 1, 0
     for token in _TOKEN.finditer(text):
-        if token[0] in ("[", "{"):
+        if token[0][0] in "[{":
             depth += 1
-            check_limit("nesting", depth, "the depth of the file's brackets")
+            check_nesting(depth)
         depth -= token[0] in ("]", "}")
         if depth and not (depth == 1 and token[2]):
             continue

@@ -17,6 +17,8 @@ _CLASSES = bytes(
     ord(" " if char in ' \t\n,;|"[]()' else "0" if char in "0123456789+-." else "x")
     for char in map(chr, range(256))
 )
+# numpy's default, with at most 15 digits that count: such a number is whole if its float is.
+_SAVETXT = re.compile(r"(?:-?[0-9]\.[0-9]{14}0000e\+0[0-9][ ,\t]?+)++")
 _THOUSAND = re.compile(r"(?<![\d.])[1-9]\d{0,2}\.000(?![\deE])")
 
 
@@ -29,6 +31,10 @@ def cells_at(line: int, text: str, separator: str | None) -> list[str]:
         return split_cells(text, separator)
     except InputError as error:
         raise at_line(line, error) from None
+
+
+def check_nesting(depth: int) -> None:
+    check_limit("nesting", depth, "the depth of the file's brackets")
 
 
 def check_entries(text: str) -> None:
@@ -78,6 +84,10 @@ class Rows:
             )
 
     def _integers(self, cells: list[str], line: int, text: str) -> list[int]:
+        if _SAVETXT.fullmatch(text) and len(cells) == text.count("e"):
+            floats = list(map(float, cells))
+            if all(map(float.is_integer, floats)):
+                return list(map(int, floats))
         try:
             numbers = list(map(int, cells))
             self._has_plain_integer = True
