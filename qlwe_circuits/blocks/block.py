@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import chain
 
-from qlwe_circuits.blocks.cost import Cost, gate_cost, total_cost
+from qlwe_circuits.blocks.cost import Cost, gate_cost, repeated_cost
 from qlwe_circuits.blocks.gates import Angles, Gate, Qubits, inverse_angles
 
 Ports = Mapping[str, Qubits]
@@ -60,7 +60,7 @@ class Block:
             end = max([busy[qubit] for qubit in qubits], default=0) + costs[part, angles].depth
             for qubit in qubits:
                 busy[qubit] = end
-        total = total_cost(costs[kind] * count for kind, count in uses.items())
+        total = repeated_cost((costs[kind], count) for kind, count in uses.items())
         return total.with_depth(max(busy, default=0)) + Cost(error=self._error)
 
     @property
@@ -79,6 +79,8 @@ class Block:
         return self._outside(self.outputs)
 
     def _outside(self, ports: Ports) -> Qubits:
+        if sum(map(len, ports.values())) == self.width:
+            return ()
         inside = set(chain.from_iterable(ports.values()))
         return tuple(qubit for qubit in range(self.width) if qubit not in inside)
 

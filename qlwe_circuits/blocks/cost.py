@@ -34,29 +34,10 @@ class Cost:
         return self.cx + self.one_qubit
 
     def __add__(self, other: "Cost") -> "Cost":
-        return Cost(
-            self.cx + other.cx,
-            self.one_qubit + other.one_qubit,
-            self.toffoli + other.toffoli,
-            self.t + other.t,
-            self.rotations + other.rotations,
-            self.depth + other.depth,
-            self.error + other.error,
-            self.exact and other.exact,
-        )
+        return repeated_cost(((self, 1), (other, 1)))
 
     def __mul__(self, times: int) -> "Cost":
-        times = int(times)
-        return Cost(
-            self.cx * times,
-            self.one_qubit * times,
-            self.toffoli * times,
-            self.t * times,
-            self.rotations * times,
-            self.depth * times,
-            self.error * times,
-            self.exact,
-        )
+        return repeated_cost(((self, int(times)),))
 
     def with_depth(self, depth: int) -> "Cost":
         """The same counts, for gates that overlap in time."""
@@ -64,7 +45,23 @@ class Cost:
 
 
 def total_cost(costs: Iterable[Cost]) -> Cost:
-    return sum(costs, Cost())
+    return repeated_cost((cost, 1) for cost in costs)
+
+
+def repeated_cost(uses: Iterable[tuple[Cost, int]]) -> Cost:
+    """The sum of each cost times its count."""
+    cx = one_qubit = toffoli = t = rotations = depth = 0
+    error, exact = 0.0, True
+    for cost, times in uses:
+        cx += cost.cx * times
+        one_qubit += cost.one_qubit * times
+        toffoli += cost.toffoli * times
+        t += cost.t * times
+        rotations += cost.rotations * times
+        depth += cost.depth * times
+        error += cost.error * times
+        exact &= cost.exact
+    return Cost(cx, one_qubit, toffoli, t, rotations, depth, error, exact)
 
 
 @lru_cache(maxsize=1 << 16)

@@ -123,8 +123,8 @@ def _run(
     shape: tuple[Hashable, ...],
 ) -> Computed:
     # Renumbering the qubits lets all calls on the same pattern of bits share one block.
-    local = {0: 0}
-    pattern = tuple(2 * local.setdefault(bit >> 1, len(local)) | bit & 1 for bit in bits)
+    local = {key: 2 * i for i, key in enumerate(dict.fromkeys([0, *[bit >> 1 for bit in bits]]))}
+    pattern = tuple([local[bit >> 1] | bit & 1 for bit in bits])
     read = [key - 1 for key in local][1:]
     block, results = _traced(routine, pattern, len(read), len(targets), shape)
     places = builder.call(block, read=read, target=targets) if block.parts else None

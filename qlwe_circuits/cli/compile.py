@@ -33,8 +33,7 @@ def run(args: Namespace) -> int:
     else:
         notes = f", error at most {compiled.error:.3g}" if compiled.error else ""
         notes += "".join(f", seed {seed}" for seed in drawn_from(args).values())
-        print(
-            f"wrote {compiled.name} to {printable(args.output)} as {file_format}: {compiled.qubits:,} "
-            f"qubits, {compiled.two_qubit_gates:,} CX, depth {compiled.depth:,}{notes}"
-        )
+        size = f"{compiled.qubits:,} qubits, {compiled.two_qubit_gates:,} CX"
+        where = f"{printable(args.output)} as {file_format}"
+        print(f"wrote {compiled.name} to {where}: {size}, depth {compiled.depth:,}{notes}")
     return 0

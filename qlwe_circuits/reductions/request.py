@@ -5,9 +5,10 @@ from functools import cached_property
 from typing import Any
 
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.amplitudes import Amplitude, as_amplitude
+from qlwe_circuits.lattice.amplitudes import Amplitude
 from qlwe_circuits.lattice.instance import Instance, checked_vector
 from qlwe_circuits.lattice.modular import Vector
+from qlwe_circuits.reductions.catalogue import chosen_amplitude
 from qlwe_circuits.reductions.routes import Route, as_route
 from qlwe_circuits.solvers.base import Solver
 
@@ -34,7 +35,7 @@ class Request:
     @cached_property
     def noise(self) -> Amplitude:
         spec = "binary" if self.amplitude is None else self.amplitude
-        return as_amplitude(spec, self.instance)
+        return chosen_amplitude(spec, self.instance)
 
     @cached_property
     def route(self) -> Route:

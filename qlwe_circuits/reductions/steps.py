@@ -16,14 +16,17 @@ from qlwe_circuits.blocks.states import dual_state, noisy_word
 from qlwe_circuits.errors import QlweWarning
 from qlwe_circuits.lattice.arguments import checked_instance, one_of
 from qlwe_circuits.lattice.instance import Instance
+from qlwe_circuits.reductions.catalogue import as_oracle
 from qlwe_circuits.reductions.estimate import (
     DEFAULT_ROTATION_ERROR,
     Estimate,
     estimate_block,
     t_per_rotation,
 )
+from qlwe_circuits.reductions.forward import forward_step
 from qlwe_circuits.reductions.request import Request
 from qlwe_circuits.reductions.reverse import solver_block
+from qlwe_circuits.reductions.symmetrize import symmetrized
 
 
 @dataclass(frozen=True)
@@ -53,16 +56,11 @@ def _solver_after(first: Callable[..., Block]) -> Callable[[Request, Goal], Bloc
 
 
 def _oracle(request: Request, goal: Goal) -> Block:
-    from qlwe_circuits.reductions.catalogue import as_oracle
-    from qlwe_circuits.reductions.symmetrize import symmetrized
-
     oracle = as_oracle(request.oracle, request.instance, request.noise, goal)
     return symmetrized(request.instance, oracle, goal)
 
 
 def _isis(request: Request, goal: Goal) -> Block:
-    from qlwe_circuits.reductions.forward import forward_step
-
     options = {name: getattr(request, name) for name in STEPS["isis"].options}
     return forward_step(request.instance, goal=goal, **options)
 

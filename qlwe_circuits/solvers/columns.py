@@ -3,11 +3,12 @@
 from collections import Counter
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain
 from math import tau
 
 from qlwe_circuits.blocks.block import Block
 from qlwe_circuits.blocks.builder import Builder, coordinates, deferred
-from qlwe_circuits.blocks.cost import total_cost
+from qlwe_circuits.blocks.cost import repeated_cost
 from qlwe_circuits.blocks.fourier import qft
 from qlwe_circuits.blocks.gates import Qubits
 from qlwe_circuits.blocks.logic import Bit, Computed, Logic, compute, wire
@@ -61,10 +62,9 @@ def _load_column(
 def _phase_load(constant: tuple[int, ...], weights: Weights, k: int) -> Block:
     """Build each entry's Fourier transform from phases. Its cost needs only a tally of values."""
     finish = qft(2**k).inverse()
-    uses = Counter(_start(value, k) for value in constant)
-    for value, count in Counter(value for row in weights for value in row).items():
-        uses[_term(value, k)] = count
-    cost = total_cost(block.cost * count for block, count in uses.items())
+    uses = [(finish.cost, len(constant))]
+    for block, values in (_start, constant), (_term, chain(*weights)):
+        uses += [(block(value, k).cost, count) for value, count in Counter(values).items()]
 
     def fill(builder: Builder, controls: Qubits, column: Qubits) -> None:
         for entry, value, row in zip(coordinates(column, k), constant, weights, strict=True):
@@ -76,8 +76,8 @@ def _phase_load(constant: tuple[int, ...], weights: Weights, k: int) -> Block:
             builder.call(finish, word=word)
 
     registers = {"controls": len(weights[0]), "column": len(constant) * k}
-    block = deferred("load column", registers, 0, cost + finish.cost * len(constant), fill)
-    return block.relabelled(inputs={"controls": block.inputs["controls"]})
+    load = deferred("load column", registers, 0, repeated_cost(uses), fill)
+    return load.relabelled(inputs={"controls": load.inputs["controls"]})
 
 
 @cache

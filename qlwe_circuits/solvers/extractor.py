@@ -45,7 +45,7 @@ class _Extractor:
         self._goal, self._whole, self._flags, self._n = goal, whole, flags, instance.n
         entries = instance.n * sum(level.size for level in plan.levels[1:])
         self._uniform = entries > _UNIFORM_ENTRIES
-        self._word_qubits = instance.m * len(plan.levels)
+        self._roomy_width = 2 * instance.m
         self.builder = Builder("extractor")
         self.abort: list[int] = []
         self.leftovers: list[int] = []
@@ -93,9 +93,9 @@ class _Extractor:
         return column
 
     def _may_keep_work(self) -> bool:
-        """Kept work need not be computed again. It may fill the qubits that the word has anyway."""
+        """Kept work need not be computed again. By default it may double the m qubits."""
         if self._goal.aim == "gates":
-            return self.builder.width <= self._word_qubits
+            return self.builder.width <= self._roomy_width
         return self._goal.aim == "depth"
 
     def _absorb(self, group: Group, step: Step, halved: Sequence[Qubits]) -> list[Qubits]:

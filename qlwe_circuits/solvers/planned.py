@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import islice
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from qlwe_circuits.solvers.extractor import extractor_block, shifted_extractor_b
 
 _MOST_ATTEMPTS = 40
 _SEARCH_COLUMNS = 1000  # over all attempts, so that a large instance is planned just once
+_POOR, _SMALL = 0.2, 100  # with such a loss and so few columns, a longer search is worth its time
 _CX_PRICE = 1e-4  # a hundred CX are worth one percent of aborts
 
 
@@ -62,7 +64,12 @@ class PlannedSolver:
 def best_plan(instance: Instance, plans: Iterator[Plan]) -> Plan:
     """Of the first few plans, the one that fails least for its counted cost."""
     attempts = min(_MOST_ATTEMPTS, _SEARCH_COLUMNS // instance.m)
-    return next(plans) if attempts < 2 else min(islice(plans, attempts), key=_loss)
+    if attempts < 2:
+        return next(plans)
+    scored = [(_loss(plan), plan) for plan in islice(plans, attempts)]
+    if min(loss for loss, _ in scored) > _POOR and instance.m <= _SMALL:
+        scored += [(_loss(plan), plan) for plan in islice(plans, 3 * attempts)]
+    return min(scored, key=itemgetter(0))[1]
 
 
 def _loss(plan: Plan) -> float:

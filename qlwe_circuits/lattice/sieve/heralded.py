@@ -21,6 +21,7 @@ from qlwe_circuits.lattice.sieve.classical import next_column
 from qlwe_circuits.lattice.sieve.plan import Group, Level, Plan, check_rank, level_count
 
 _TAPES = 256
+_FEW_TAPES, _MANY_ENTRIES = 16, 2**18  # a huge instance is planned on fewer
 _MARGIN = 8  # columns beyond n, with which a random group fails to span once in 256 times
 _EXTRA_SETS = 32  # made beyond the need, to leave a choice
 # Shares of tapes that a middle level may abort on, in order to leave columns for those below.
@@ -99,6 +100,7 @@ def _levels(
     """The levels from the top, as far down as the columns can span."""
     n, built = instance.n, []
     columns = _Columns(instance.matrix[None], [0] * instance.m)
+    tapes = _TAPES if n * instance.m < _MANY_ENTRIES else _FEW_TAPES
     for below in reversed(range(levels)):
         useful = np.flatnonzero(columns.values.any(axis=(0, 1)))
         order = sorted(rng.permutation(useful).tolist(), key=columns.weights.__getitem__)
@@ -111,7 +113,7 @@ def _levels(
         built.append(Level(len(columns.weights), (*sets, absorber)))
         if not sets:
             break
-        columns = _passed_columns(columns, sets, 2 << below, rng)
+        columns = _passed_columns(columns, sets, 2 << below, tapes, rng)
     return built
 
 
@@ -138,7 +140,11 @@ def _spanning_group(columns: _Columns, order: Sequence[int], tolerance: float) -
         column = rest[:, :, best].copy()
         ranks += column.any(axis=1)
         rest ^= column[:, :, None] & rest[range(len(rest)), column.argmax(axis=1)][:, None]
-    return Group(tuple(picked), spans=True, passes=False, scan=False) if ranks.max() == n else None
+    if ranks.max() < n:
+        return None
+    # Each further column halves the aborts that a smaller sample of tapes could not show.
+    picked += [c for c in candidates if c not in picked][: (_TAPES // len(rest)).bit_length() - 1]
+    return Group(tuple(picked), spans=True, passes=False, scan=False)
 
 
 def _zero_sum_groups(
@@ -157,15 +163,15 @@ def _zero_sum_groups(
 
 
 def _passed_columns(
-    columns: _Columns, groups: Sequence[Group], q: int, rng: np.random.Generator
+    columns: _Columns, groups: Sequence[Group], q: int, tapes: int, rng: np.random.Generator
 ) -> _Columns:
     n = columns.values.shape[1]
-    values, weights = np.empty((_TAPES, n, len(groups)), dtype=np.int64), []
+    values, weights = np.empty((tapes, n, len(groups)), dtype=np.int64), []
     for index, group in enumerate(groups):
         size = len(group.columns)
-        tapes = rng.integers(0, 2, (_TAPES, size), dtype=np.uint8)
+        results = rng.integers(0, 2, (tapes, size), dtype=np.uint8)
         matrices = columns.values[:1] if group.scan else columns.values
-        values[:, :, index] = next_column(group, matrices, tapes, q)
+        values[:, :, index] = next_column(group, matrices, results, q)
         inherited = sum(columns.weights[column] for column in group.columns)
         weights.append(size - 1 if group.scan else inherited + n * size)
     return _Columns(values, weights)

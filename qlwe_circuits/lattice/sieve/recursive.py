@@ -18,7 +18,7 @@ from qlwe_circuits.lattice.values import whole_number
 
 # A random block with n + 8 columns aborts once in 256 times; more width only costs gates.
 _SPARE_WIDTH = 8
-_KERNEL_CHOICES = 16
+_KERNEL_CHOICES = 12
 
 
 def checked_widths(instance: Instance, widths: Any = None) -> tuple[int, ...]:
