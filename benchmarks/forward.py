@@ -1,0 +1,107 @@
+"""The forward reduction: run times, the time of `analyze`, and the gain over the literal form."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from qiskit import transpile
+
+from benchmarks.table import print_table
+from qlwe_circuits.blocks.block import Block
+from qlwe_circuits.blocks.compiled import Compiled
+from qlwe_circuits.errors import InputError
+from qlwe_circuits.lattice.amplitudes import as_amplitude
+from qlwe_circuits.lattice.instance import Instance
+from qlwe_circuits.reductions.catalogue import as_oracle
+from qlwe_circuits.reductions.forward import forward, literal_forward
+
+HAMMING = np.hstack([np.eye(4, dtype=int), [[1, 1, 0], [1, 0, 1], [0, 1, 1], [1, 1, 1]]])
+FILES = {"hamming.json": {"q": 2, "A": HAMMING.tolist()}, "g.json": {"q": 16, "A": [[1, 2, 4, 8]]}}
+RUNS = {
+    "[7,4] Hamming code": "--matrix hamming.json --syndrome 1,0,1,1 --amplitude bernoulli:0.05 "
+    "--oracle lookup",
+    "(1, 4, 5)": "--random 1 4 -q 5 --syndrome 3 --amplitude gaussian:2 --oracle pgm",
+    "(2, 6, 3)": "--random 2 6 -q 3 --syndrome 1,2 --amplitude gaussian:1.3 --oracle pgm",
+    "gadget, n = 1, q = 16": "--matrix g.json --syndrome 11 --amplitude gaussian:4 --oracle gadget",
+    "round trip (1, 4, 4)": "--random 1 4 -q 4 --syndrome 3 --oracle recursive",
+    "round trip (2, 16, 4)": "--random 2 16 -q 4 --syndrome 1,3 --oracle recursive",
+}
+SEEDS = range(1, 11)
+
+
+def command(line: str) -> tuple[dict, float]:
+    """The JSON that a command prints, and its seconds from start to exit."""
+    with tempfile.TemporaryDirectory() as folder:
+        for name, body in FILES.items():
+            Path(folder, name).write_text(json.dumps(body))
+        words = [sys.executable, "-m", "qlwe_circuits", *line.split(), "--seed", "1", "--json"]
+        start = time.perf_counter()
+        done = subprocess.run(words, cwd=folder, capture_output=True, check=True)
+        return json.loads(done.stdout), time.perf_counter() - start
+
+
+def runs() -> Iterator[list]:
+    for name, options in RUNS.items():
+        result, seconds = command(f"isis {options}")
+        keys = "oracle qubits two_qubit_gates p accept_rate success_rate bound"
+        yield [name, *(result[key] for key in keys.split()), seconds]
+
+
+def analyses() -> Iterator[list]:
+    for amplitude in "gaussian:3", "gaussian:16", "binary":
+        result, seconds = command(f"analyze --random 4 200 -q 17 --amplitude {amplitude}")
+        yield [amplitude, result["p_max"], result["eta"], seconds]
+
+
+def level_3(block: Block) -> int:
+    circuit = Compiled(block, ("check", "solution")).block_circuit()
+    options = {"basis_gates": ["cx", "u"], "optimization_level": 3, "seed_transpiler": 1}
+    return transpile(circuit, **options).count_ops().get("cx", 0)
+
+
+def gate_counts(name: str, instance: Instance) -> list[int] | None:
+    """CX of our form and of both literal ones; None if the solver refuses the matrix."""
+    amplitude = as_amplitude("binary", instance)
+    try:
+        parts = instance, (1,) * instance.n, amplitude, as_oracle(name, instance, amplitude)
+    except InputError:
+        return None
+    ours = Compiled(forward(*parts), ("check", "solution")).two_qubit_gates
+    return [ours, *(level_3(literal_forward(*parts, symmetrize=on)) for on in (True, False))]
+
+
+def round_trips() -> Iterator[list]:
+    for name in "recursive", "heralded":
+        for n, m in (1, 4), (2, 16):
+            tried = [gate_counts(name, Instance.random(n, m, 4, seed)) for seed in SEEDS]
+            counts = [each for each in tried if each]
+            ours, whole, plain = np.mean(counts, axis=0).tolist()
+            yield [
+                name,
+                f"({n}, {m}, 4)",
+                len(counts),
+                ours,
+                whole,
+                ours / whole,
+                plain,
+                ours / plain,
+            ]
+
+
+def main() -> None:
+    header = ["instance", "oracle", "qubits", "CX", "p", "accepted", "success", "bound", "seconds"]
+    print_table("`qlwe isis` on Aer, 1,000 shots", header, runs())
+    header = ["amplitude", "p_max", "eta", "seconds"]
+    print_table("`qlwe analyze` at (n, m, q) = (4, 200, 17)", header, analyses())
+    header = ["oracle", "n, m, q", "matrices", "ours", "literal", "ratio", "unsymmetrized", "ratio"]
+    title = "Mean CX of the round trip over seeds 1 to 10; the literal forms transpiled at level 3"
+    print_table(title, header, round_trips())
+
+
+if __name__ == "__main__":
+    main()
