@@ -1,34 +1,29 @@
-"""In-place linear maps over Z_q."""
+"""In-place linear maps over Z_q. Each is exact on coordinates below q, which stay below q."""
+
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qlwe_circuits.blocks.adders.accumulator import accumulated_product
+from qlwe_circuits.blocks.adders.frame import framed_product, framed_shift
+from qlwe_circuits.blocks.adders.modular import modular_add, modular_shift
+from qlwe_circuits.blocks.adders.woven import woven_product
 from qlwe_circuits.blocks.block import Block
-from qlwe_circuits.blocks.builder import Builder
-from qlwe_circuits.blocks.frames import vector_qft
+from qlwe_circuits.blocks.builder import Builder, side_by_side
 from qlwe_circuits.blocks.goal import EXACT, Goal
-from qlwe_circuits.blocks.phases import Widths, bilinear_phase, linear_phase
+from qlwe_circuits.blocks.networks.terms import Terms, Widths
+from qlwe_circuits.blocks.networks.tours import SEARCH_SIZE
+from qlwe_circuits.blocks.networks.xor import xor_map
+from qlwe_circuits.errors import LimitError
 from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import coordinate_bits
+from qlwe_circuits.lattice.modular import coordinate_bits, is_power_of_two
 
 
 def add_product(matrix: ArrayLike, q: int, source_bits: Widths, goal: Goal = EXACT) -> Block:
     """`target` += matrix @ `source` mod q. A source coordinate has `source_bits` qubits."""
-    matrix, k = np.asarray(matrix), coordinate_bits(q)
-    builder = Builder("add product")
-    source = builder.input("source", int(np.broadcast_to(source_bits, matrix.shape[1]).sum()))
-    target = builder.input("target", k * len(matrix))
-    if q == 2:
-        columns = matrix.repeat(source_bits, axis=1) % 2
-        for row, column in np.argwhere(columns).tolist():
-            builder.cx(source[column], target[row])
-        return builder.finish(source=source, target=target)
-    transform = vector_qft(q, len(matrix), goal)
-    dual = builder.call(transform, word=target)["word"]
-    builder.call(bilinear_phase(matrix, q, k, source_bits, goal), left=dual, right=source)
-    return builder.finish(
-        source=source, target=builder.call(transform.inverse(), word=dual)["word"]
-    )
+    terms = Terms(matrix, q, coordinate_bits(q), source_bits)
+    return _product(terms, goal).relabelled("add product")
 
 
 def encode(instance: Instance, goal: Goal = EXACT) -> Block:
@@ -44,17 +39,65 @@ def syndrome(instance: Instance, goal: Goal = EXACT) -> Block:
 
 
 def add_vectors(q: int, length: int, goal: Goal = EXACT) -> Block:
-    """`target` += `source` over Z_q^length."""
-    return add_product(np.eye(length, dtype=np.int64), q, coordinate_bits(q), goal)
+    """`target` += `source` over Z_q^length. The inverse subtracts."""
+    k = coordinate_bits(q)
+    if is_power_of_two(q):
+        adder = goal.best([add_product([[1]], q, k, goal), *([modular_add(q)] if q > 2 else [])])
+    else:
+        adder = _or_framed(
+            modular_add(q), lambda: framed_product(Terms([[1]], q, k, k), goal), q, goal
+        )
+    return side_by_side("add vectors", [adder] * length, share_work=goal.share_work)
 
 
 def add_constant(vector: ArrayLike, q: int, goal: Goal = EXACT) -> Block:
     """`word` += vector mod q."""
-    length, k = np.size(vector), coordinate_bits(q)
-    builder, transform = Builder("add constant"), vector_qft(q, length, goal)
-    dual = builder.call(transform, word=builder.input("word", k * length))
-    builder.call(linear_phase(vector, q, k), **dual)
-    return builder.finish(**builder.call(transform.inverse(), **dual))
+    numbers = (np.asarray(vector, dtype=np.int64) % q).tolist()
+    shifts = {number: _shift(number, q, goal) for number in set(numbers)}
+    return side_by_side("add constant", [shifts[n] for n in numbers], share_work=goal.share_work)
+
+
+def _product(terms: Terms, goal: Goal) -> Block:
+    q = terms.q
+    if not terms.size:
+        return _idle(source=terms.registers["columns"], target=terms.registers["rows"])
+    if q == 2:
+        bits = np.zeros(tuple(terms.registers.values()), dtype=bool)
+        bits[:, terms.columns.qubit] = terms.matrix[:, terms.columns.coordinate]
+        return xor_map(bits, goal)
+    if is_power_of_two(q):
+        woven = [woven_product(terms)] if terms.size <= SEARCH_SIZE else []
+        return goal.best([framed_product(terms, goal), *woven])
+    rows = int(terms.matrix.any(axis=1).sum())
+    return _or_framed(
+        accumulated_product(terms), lambda: framed_product(terms, goal), q, goal, rows
+    )
+
+
+def _shift(number: int, q: int, goal: Goal) -> Block:
+    if not number:
+        return _idle(word=coordinate_bits(q))
+    return _or_framed(modular_shift(number, q), lambda: framed_shift(number, q, goal), q, goal)
+
+
+def _or_framed(
+    rival: Block, framed: Callable[[], Block], q: int, goal: Goal, coordinates: int = 1
+) -> Block:
+    """The better of the two, with no QFT over Z_q built where it is hopeless or past a limit."""
+    # A QFT takes more CX, and more layers, than the odd part of q, until polynomial methods win.
+    floor = 2 * min(q // (q & -q) - 3, 20 * coordinate_bits(q) ** 2)
+    hopeless = {"gates": floor * coordinates > rival.cost.cx, "depth": floor > rival.cost.depth}
+    if hopeless.get(goal.aim):
+        return rival
+    try:
+        return goal.best([framed(), rival])
+    except LimitError:
+        return rival
+
+
+def _idle(**sizes: int) -> Block:
+    builder = Builder("nothing")
+    return builder.finish(**{name: builder.input(name, size) for name, size in sizes.items()})
 
 
 def _renamed(block: Block, name: str, source: str, target: str) -> Block:

@@ -1,7 +1,6 @@
 """Linear and bilinear phases over Z_q: what additions become in the Fourier frame."""
 
-from collections.abc import Sequence
-from math import tau
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,36 +8,60 @@ from numpy.typing import ArrayLike
 from qlwe_circuits.blocks.block import Block
 from qlwe_circuits.blocks.builder import Builder
 from qlwe_circuits.blocks.goal import EXACT, Goal
+from qlwe_circuits.blocks.networks.chain import chain_phase
+from qlwe_circuits.blocks.networks.rounds import round_phases
+from qlwe_circuits.blocks.networks.terms import (
+    Terms,
+    Widths,
+    places_of,
+    rotate,
+    shifted,
+    widths_of,
+)
+from qlwe_circuits.blocks.networks.tours import SEARCH_SIZE, tour_phase
 
-Widths = int | Sequence[int]
-
-
-def _places(bits: Widths, length: int) -> list[tuple[int, int]]:
-    widths = np.broadcast_to(bits, length).tolist()
-    return [(i, bit) for i, width in enumerate(widths) for bit in range(width)]
+# Up to this many pairs of qubits, counting the chain along either register is quick.
+_BOTH_WAYS_SIZE = 1 << 20
 
 
 def linear_phase(vector: ArrayLike, q: int, bits: Widths) -> Block:
     """|x> -> w^(vector . x) |x> on `word`, whose coordinates have `bits` qubits."""
-    values = np.asarray(vector).tolist()
-    places = _places(bits, len(values))
+    values = np.asarray(vector, dtype=np.int64) % q
+    places = places_of(widths_of(bits, len(values)))
     builder = Builder("linear phase")
-    word = builder.input("word", len(places))
-    for qubit, (i, bit) in zip(word, places, strict=True):
-        builder.p(tau * ((values[i] << bit) % q / q), qubit)
+    word = builder.input("word", len(places.qubit))
+    rotate(builder, places.within(word), 2 * shifted(values[places.coordinate], places.bit, q), q)
     return builder.finish(word=word)
 
 
 def bilinear_phase(
     matrix: ArrayLike, q: int, left_bits: Widths, right_bits: Widths, goal: Goal = EXACT
 ) -> Block:
-    """|x>|y> -> w^(x . matrix y) |x>|y> on `left` and `right`."""
-    rows, columns = np.shape(matrix)
-    values = np.asarray(matrix).tolist()
-    left_places, right_places = _places(left_bits, rows), _places(right_bits, columns)
-    builder = Builder("bilinear phase")
-    left, right = builder.input("left", len(left_places)), builder.input("right", len(right_places))
-    for first, (i, a) in zip(left, left_places, strict=True):
-        for second, (j, b) in zip(right, right_places, strict=True):
-            builder.cp(tau * ((values[i][j] << a + b) % q / q), first, second)
-    return builder.finish(left=left, right=right)
+    """|x>|y> -> w^(x . matrix y) |x>|y> on `left` and `right`, for any values in their qubits."""
+    return goal.best(_syntheses(Terms(matrix, q, left_bits, right_bits), goal))
+
+
+def _syntheses(terms: Terms, goal: Goal) -> Iterator[Block]:
+    if goal.aim == "depth":
+        for block in round_phases(terms):
+            yield _named(block, "rows", "columns")
+        return
+    ways = [(terms, "rows", "columns"), (terms.transposed(), "columns", "rows")]
+    if terms.size > _BOTH_WAYS_SIZE:
+        ways = [min(ways, key=lambda way: len(way[0].columns.qubit))]
+    for way, left, right in ways:
+        yield _named(chain_phase(way), left, right)
+        if terms.size <= SEARCH_SIZE:
+            yield _named(tour_phase(way), left, right)
+
+
+def _named(block: Block, left: str, right: str) -> Block:
+    """The block with the registers `left` and `right`, on its qubits in that order."""
+    if left == "rows":
+        ports = {"left": block.inputs[left], "right": block.inputs[right]}
+        return block.relabelled(inputs=ports, outputs=ports)
+    builder = Builder(block.name)
+    first = builder.input("left", len(block.inputs[left]))
+    second = builder.input("right", len(block.inputs[right]))
+    builder.call(block, **{left: first, right: second})
+    return builder.finish(left=first, right=second)

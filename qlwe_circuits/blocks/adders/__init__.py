@@ -1,0 +1,1 @@
+"""The syntheses of addition over Z_q, among which `blocks.linear` chooses."""

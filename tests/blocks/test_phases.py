@@ -1,0 +1,112 @@
+from cmath import exp
+from math import tau
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from qlwe_circuits.blocks.goal import AIMS, Goal
+from qlwe_circuits.blocks.networks import terms as terms_module
+from qlwe_circuits.blocks.networks.chain import chain_phase
+from qlwe_circuits.blocks.networks.rounds import round_phases
+from qlwe_circuits.blocks.networks.terms import Terms
+from qlwe_circuits.blocks.networks.tours import tour_phase
+from qlwe_circuits.blocks.networks.xor import _networks, xor_map
+from qlwe_circuits.blocks.phases import bilinear_phase, linear_phase
+from tests.costs import assert_cost_is_true
+from tests.product_states import run_product
+from tests.simulate import assert_same_state, run, run_classical
+
+moduli = st.sampled_from([2, 3, 4, 5, 6, 8, 12, 16, 17, 40, 3329, 8380417, 2**32 - 5, 2**32])
+widths = st.lists(st.integers(0, 4), min_size=1, max_size=5)
+seeds = st.integers(0, 2**32)
+
+
+def joined(values, bits):
+    return sum(value << sum(bits[:i]) for i, value in enumerate(values))
+
+
+def random_values(rng, bits):
+    return [int(rng.integers(1 << width)) for width in bits]
+
+
+def assert_bilinear(block, matrix, q, left_bits, right_bits, samples=6):
+    rng = np.random.default_rng(0)
+    for _ in range(samples):
+        x, y = random_values(rng, left_bits), random_values(rng, right_bits)
+        exponent = np.array(x, object) @ np.array(matrix, object) @ np.array(y, object)
+        state = dict(zip(block.inputs, (joined(x, left_bits), joined(y, right_bits)), strict=True))
+        assert run_product(block, exp(1j * tau * (exponent % q) / q), **state) == state
+    assert block.inputs == block.outputs
+    assert block.cost.exact
+    assert_cost_is_true(block)
+
+
+@given(moduli, widths, seeds)
+def test_linear_phase(q, bits, seed):
+    rng = np.random.default_rng(seed)
+    vector, x = rng.integers(-q, q, len(bits)).tolist(), random_values(rng, bits)
+    exponent = sum(a * b for a, b in zip(vector, x, strict=True)) % q
+    state = (joined(x, bits),)
+    actual = run(linear_phase(vector, q, bits), {state: 1})
+    assert_same_state(actual, {state: exp(1j * tau * exponent / q)})
+
+
+@given(moduli, widths, widths, st.sampled_from([0.0, 0.3, 1.0]), seeds)
+def test_every_synthesis_gives_the_phase_at_its_stated_cost(q, left, right, density, seed):
+    rng, shape = np.random.default_rng(seed), (len(left), len(right))
+    matrix = rng.integers(-q, q, shape) * (rng.random(shape) < density)
+    terms = Terms(matrix, q, left, right)
+    for block in chain_phase(terms), tour_phase(terms), *round_phases(terms):
+        assert_bilinear(block, matrix, q, left, right, samples=2)
+
+
+@pytest.mark.parametrize("aim", AIMS)
+@pytest.mark.parametrize(
+    ("q", "shape", "left", "right"),
+    [(16, (3, 4), 4, 4), (4, (2, 90), 2, 1), (12, (30, 3), 1, 4), (2**32, (1, 3), 32, 32)],
+)
+def test_bilinear_phase(q, shape, left, right, aim):
+    matrix = np.random.default_rng(1).integers(0, q, shape)
+    block = bilinear_phase(matrix, q, left, right, Goal(aim))
+    assert list(block.inputs) == ["left", "right"]
+    assert_bilinear(block, matrix, q, [left] * shape[0], [right] * shape[1], samples=2)
+
+
+def test_a_phase_in_several_strips(monkeypatch):
+    monkeypatch.setattr(terms_module, "_STRIP_TERMS", 200)
+    matrix = np.random.default_rng(1).integers(0, 16, (8, 4))
+    terms = Terms(matrix, 16, 4, 4)
+    assert len(list(terms.strips())) > 2
+    for block in chain_phase(terms), next(round_phases(terms)):
+        assert_bilinear(block, matrix, 16, [4] * 8, [4] * 4, samples=2)
+
+
+def test_a_dense_phase_takes_about_one_cx_a_term():
+    matrix = np.random.default_rng(1).integers(1, 17, (20, 20))
+    assert bilinear_phase(matrix, 17, 5, 5).cost.cx <= 100 * 100 + 3 * 100
+
+
+@given(st.integers(1, 40), st.integers(1, 40), st.sampled_from([0.1, 0.5, 0.9]), seeds)
+def test_every_xor_network_is_the_matrix(height, width, density, seed):
+    matrix = np.random.default_rng(seed).random((height, width)) < density
+    for cx, depth, pairs in _networks(matrix, Goal()):
+        wires, busy = np.eye(width + height, dtype=bool), [0] * (width + height)
+        for control, target in pairs():
+            wires[target] ^= wires[control]
+            busy[control] = busy[target] = max(busy[control], busy[target]) + 1
+        wires[width:, :width] ^= matrix
+        assert np.array_equal(wires, np.eye(width + height))
+        assert len(pairs()) == cx
+        assert max(busy) <= depth
+
+
+@pytest.mark.parametrize("shape", [(8, 2000), (2000, 8)])
+def test_a_long_xor_map_takes_about_one_cx_a_line(shape):
+    matrix = np.random.default_rng(1).random(shape) < 0.5
+    block = xor_map(matrix)
+    assert block.cost.cx <= 2000 + 2**8
+    source = int("10" * (shape[1] // 2), 2)
+    expected = joined((matrix[:, 1::2].sum(axis=1) % 2).tolist(), [1] * shape[0])
+    assert run_classical(block, source=source, target=0)["target"] == expected
