@@ -73,11 +73,8 @@ class _Plan:
 
     def _report(self, prepared: Prepared) -> Preflight:
         q, n, m = (prepared.experiment.task.get(key) for key in "qnm")
-        method = prepared.simulation.methods[0].name if prepared.simulation else None
         estimates = prepared.fidelity, prepared.qpu_seconds
-        return Preflight(
-            q, n, m, self.runner.name, method, self.shots, *prepared.size(), *estimates
-        )
+        return Preflight(q, n, m, self.runner.name, self.shots, *prepared.size(), *estimates)
 
 
 def _check_experiment(experiment: Experiment) -> None:

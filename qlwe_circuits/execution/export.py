@@ -43,7 +43,7 @@ _CONVENTIONS = (
 def export_format(path: str | os.PathLike[str], format: str | None = None) -> str:
     """The format that is asked for, or else the one that the file's ending names."""
     if format is None:
-        if (suffix := Path(path).suffix.lower()) not in _SUFFIXES:
+        if (suffix := Path(str(path)).suffix.lower()) not in _SUFFIXES:
             raise InputError(
                 f"cannot tell the format of {path}; end it in .qasm, .qasm3 or .qpy, "
                 "or give --format"

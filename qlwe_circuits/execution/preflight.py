@@ -12,16 +12,12 @@ NOISE_FIDELITY = 0.05
 
 @dataclass(frozen=True, repr=False)
 class Preflight(Report):
-    """The circuit as the backend would run it. Only a device has the two estimates.
-
-    `method` is the simulation method that is tried first.
-    """
+    """The circuit as the backend would run it. Only a device has the two estimates."""
 
     q: int | None
     n: int | None
     m: int | None
     backend: str
-    method: str | None
     shots: int
     qubits: int
     two_qubit_gates: int
@@ -38,8 +34,7 @@ class Preflight(Report):
         return asdict(self) | {"is_noise": self.is_noise}
 
     def _rows(self) -> Iterator[tuple[str, str]]:
-        method = f" ({self.method})" if self.method else ""
-        yield "backend", f"{self.backend}{method}, {self.shots:,} shots"
+        yield "backend", f"{self.backend}, {self.shots:,} shots"
         yield (
             "circuit",
             f"{self.qubits:,} qubits, {self.two_qubit_gates:,} two-qubit gates, "

@@ -5,6 +5,7 @@ Run as a module, it is the `qlwe` command under that set-up.
 
 import json
 import os
+import signal
 import sys
 import threading
 import time
@@ -14,6 +15,7 @@ from pathlib import Path
 from urllib.parse import parse_qs, urlparse
 
 import numpy as np
+import pytest
 import qiskit_ibm_runtime as runtime
 from ibm_quantum_schemas.common import CompressedTensorModel
 from ibm_quantum_schemas.executor.version_2_0 import ParamsModel, QuantumProgramResultModel
@@ -81,6 +83,19 @@ def confine(patch):
     patch(sys.modules[__name__], "_allowed_ports", [urlparse(url).port])
     patch(runtime, "QiskitRuntimeService", service)
     patch(PostForcelistRetry, "get_backoff_time", lambda _: 0)
+
+
+@pytest.fixture(name="server")
+def server_fixture(monkeypatch, tmp_path):
+    """A new server, with the real client confined to it."""
+    server = Server()
+    for name in [name for name in os.environ if name.startswith("QISKIT_IBM_")]:
+        monkeypatch.delenv(name)
+    for name, value in environment(server.url, tmp_path).items():
+        monkeypatch.setenv(name, value)
+    confine(monkeypatch.setattr)
+    yield server
+    server.close()
 
 
 class Server(ThreadingHTTPServer):
@@ -255,5 +270,7 @@ def _bits(circuit, shots):
 if __name__ == "__main__":
     from qlwe_circuits.cli.main import main
 
+    # A test run in the background would pass on its deafness to Ctrl-C.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     confine(setattr)
     sys.exit(main())

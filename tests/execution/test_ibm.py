@@ -15,7 +15,7 @@ from qlwe_circuits.execution.devices.device import Device
 from qlwe_circuits.execution.ibm import hardware
 from qlwe_circuits.limits import override_limits
 from tests.execution.circuits import CAT_OUTCOMES, cat, measured
-from tests.execution.ibm_server import CRN, DROP, HOST, TOKEN
+from tests.execution.ibm_server import CRN, DROP, HOST, TOKEN, server_fixture  # noqa: F401
 
 NARROW = Device("ibm_narrow", layouts=1)
 UNAVAILABLE = 503, {}

@@ -18,6 +18,7 @@ from qiskit.quantum_info import Operator, Statevector
 from qlwe_circuits.errors import BackendError, InputError, LimitError
 from qlwe_circuits.execution import watch
 from qlwe_circuits.execution.backends import execute, preflight
+from qlwe_circuits.execution.devices.simulated import Noiseless
 from qlwe_circuits.execution.pruning import pruned
 from qlwe_circuits.execution.runs import Experiment
 from qlwe_circuits.execution.simulation import methods, worker
@@ -66,7 +67,6 @@ def test_each_method_samples_the_right_outcomes(experiment, method):
     assert run.qubits == experiment.circuit.num_qubits == run.two_qubit_gates + 1
     assert set(run.counts) == CAT_OUTCOMES
     assert 160 < run.counts[1, 0] < 240
-    assert preflight(experiment).method == method
 
 
 @pytest.mark.parametrize("width", [4, 40])
@@ -119,7 +119,8 @@ def test_a_bounded_attempt_gives_way_rather_than_truncate(monkeypatch):
     monkeypatch.setattr(methods, "_SVD_SECONDS", 1e-5)
     half = scrambler(12, 8, np.random.default_rng(1))
     there_and_back = measured(half.compose(half.inverse()))
-    assert preflight(there_and_back).method == "matrix_product_state"
+    prepared = Noiseless().prepare(there_and_back, 100)
+    assert prepared.simulation.methods[0].name == "matrix_product_state"
     (run,) = execute([there_and_back], shots=100)
     assert (run.method, run.counts) == ("statevector", {(0,): 100})
     # Aer's log still holds that truncation, which must not count against the next circuit.

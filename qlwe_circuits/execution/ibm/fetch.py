@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from qlwe_circuits.errors import InputError
+from qlwe_circuits.execution import storage
 from qlwe_circuits.execution.ibm import jobs
 from qlwe_circuits.execution.ibm.account import connect, explained
 from qlwe_circuits.execution.ibm.records import Record, is_job_id, read_record, record_path
-from qlwe_circuits.execution.storage import decode_stored
 from qlwe_circuits.execution.watch import Watch
+from qlwe_circuits.lattice.files import document_kind
 from qlwe_circuits.lattice.report import Report
 
 
@@ -40,10 +41,16 @@ def fetch_job(
     timeout: float | None = None,
     progress: bool = False,
 ) -> Any:
-    """The decoded result of a job, given its id or its record's path; or else a `PendingJob`."""
-    record = _stored_record(job)
-    name = record.name if record else str(job)
+    """The decoded result of a job, given its id or its record's path; or else a `PendingJob`.
+
+    The path of a saved result will do as well.
+    """
     with Watch(timeout, progress) as watch:
+        path = _record_file(job)
+        if path is not None and document_kind(path) == storage.KIND:
+            return storage.load(path)
+        record = None if path is None else read_record(path)
+        name = record.name if record else str(job)
         if record is None or not record.run.counts:
             watch.activity = f"looking for job {name}"
             service = watch.wait(connect)
@@ -54,18 +61,16 @@ def fetch_job(
                 if (status := jobs.job_status(service, found, watch, wait=wait)) != "done":
                     return PendingJob(found.job_id(), status)
                 record = jobs.collect(service, found, record, watch)
-    return decode_stored(record.task, record.run, f"the record of job {name}")
+    return storage.decode_stored(record.task, record.run, f"the record of job {name}")
 
 
-def _stored_record(job: str | os.PathLike[str]) -> Record | None:
+def _record_file(job: str | os.PathLike[str]) -> str | os.PathLike[str] | None:
+    """None for the id of a job that was submitted from elsewhere."""
     if not isinstance(job, str | os.PathLike):
         raise InputError(f"a job is given by its id or its record's path, not {type(job).__name__}")
     if not is_job_id(job):
-        return read_record(job)
-    for path in (record_path(str(job)), job):
-        if os.path.isfile(path):
-            return read_record(path)
-    return None
+        return job
+    return next(filter(os.path.isfile, (record_path(str(job)), job)), None)
 
 
 def _identified(service: Any, record: Record, watch: Watch) -> Record:

@@ -1,7 +1,7 @@
 """Samples a circuit on Aer, by the method that fits."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit
 
 from qlwe_circuits.errors import BackendError
 from qlwe_circuits.execution.runs import Counts
-from qlwe_circuits.execution.simulation.methods import QUICK_SECONDS, Method
+from qlwe_circuits.execution.simulation.methods import DENSITY_MATRIX, QUICK_SECONDS, Method
 from qlwe_circuits.execution.simulation.process import call_aer_apart
 from qlwe_circuits.execution.simulation.worker import call_aer
 from qlwe_circuits.execution.watch import Watch
@@ -38,29 +38,37 @@ class Simulation:
     def _attempt(
         self, method: Method, shots: int, rng: np.random.Generator, watch: Watch
     ) -> Counter[int] | None:
+        activity = f"simulating {method.circuit.num_qubits} qubits ({method.name})"
+        watch.activity = activity
+        if self.noise is None or method.name == DENSITY_MATRIX:
+            return _call(method, shots, self.noise, rng, watch)
+        # Errors on single shots hardly change the bonds, so one noiseless shot tells their width.
+        if method.bond and _call(method, 1, None, rng, watch) is None:
+            return None
         total: Counter[int] = Counter()
-        part = shots if self.noise is None else max(-(-shots // _NOISY_PARTS), _LEAST_PART)
+        unbounded, part = replace(method, bond=None), max(-(-shots // _NOISY_PARTS), _LEAST_PART)
         for done in range(0, shots, part):
-            watch.activity = f"simulating {method.circuit.num_qubits} qubits ({method.name})"
-            if part < shots:
-                watch.activity += f", {done:,} of {shots:,} shots done"
-            watch.check()
-            options = method.options | {
-                "method": method.name,
-                "noise_model": self.noise,
-                "shots": min(part, shots - done),
-                "seed_simulator": int(rng.integers(_SEEDS)),
-            }
-            if method.seconds < QUICK_SECONDS:
-                reply = call_aer(method.circuit, options)
-            else:
-                reply = call_aer_apart(method.circuit, options, watch)
-            if reply is None:
-                return None
-            if isinstance(reply, str):
-                raise BackendError(f"Aer failed while {watch.activity}: {reply}")
-            total.update(reply)
+            watch.activity = f"{activity}, {done:,} of {shots:,} shots done"
+            total.update(_call(unbounded, min(part, shots - done), self.noise, rng, watch))
         return total
+
+
+def _call(
+    method: Method, shots: int, noise: Any, rng: np.random.Generator, watch: Watch
+) -> Counter[int] | None:
+    """Counts by the value of all classical bits, or None if the bond was too narrow."""
+    watch.check()
+    seed = int(rng.integers(_SEEDS))
+    options = {"method": method.name, "noise_model": noise, "shots": shots, "seed_simulator": seed}
+    if method.bond:
+        options |= {"matrix_product_state_max_bond_dimension": method.bond, "mps_log_data": True}
+    if method.seconds < QUICK_SECONDS:
+        reply = call_aer(method.circuit, options)
+    else:
+        reply = call_aer_apart(method.circuit, options, watch)
+    if isinstance(reply, str):
+        raise BackendError(f"Aer failed while {watch.activity}: {reply}")
+    return None if reply is None else Counter(reply)
 
 
 def _by_register(flat: Counter[int], circuit: QuantumCircuit) -> Counts:

@@ -4,7 +4,7 @@ The choice rests on the circuit alone, never on a clock, so that a seed fixes th
 The constants are rough seconds on one core; only their ratios matter much.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import inf, pi
 from typing import Any
@@ -18,6 +18,7 @@ from qlwe_circuits.limits import check_limit, within_limit
 
 MEMORY_ADVICE = "cost the circuit with `qlwe estimate`, or try --staged or a smaller instance"
 
+DENSITY_MATRIX = "density_matrix"
 # A run that is predicted to end sooner than this is not worth a process of its own.
 QUICK_SECONDS = 0.5
 
@@ -25,56 +26,59 @@ _AMPLITUDE_BYTES = 16
 _SITE_BYTES = 256
 _GATE_SECONDS = 2e-6
 _SHOT_SECONDS = 2e-6
-_AMPLITUDE_SECONDS = 3e-9
-_SVD_SECONDS = 1e-8
+_AMPLITUDE_SECONDS = 6e-9
+_SVD_SECONDS = 2e-8
 _TABLEAU_SECONDS = 1e-8
 # An attempt with bounded bonds may waste this share of the time of the state vector after it.
 _ATTEMPT_SHARE = 0.5
+# With noise the attempt is one noiseless trial, which may take as long as this many shots.
+_TRIAL_SHARE = 4
 _LEAST_BOND = 4
 
 
 @dataclass(frozen=True)
 class Method:
-    """One way to simulate a circuit. `seconds` is infinite when the cost cannot be predicted."""
+    """One way to simulate a circuit. `seconds` is infinite when the cost cannot be predicted.
+
+    A matrix product state with a `bond` gives up, rather than approximate, if it needs a wider one.
+    """
 
     name: str
     circuit: QuantumCircuit
     seconds: float
-    options: dict[str, Any] = field(default_factory=dict)
+    bond: int | None = None
 
 
 def choose_methods(circuit: QuantumCircuit, shots: int, noisy: bool) -> list[Method]:
-    """The methods to try in turn. All but the last give up rather than approximate."""
+    """The methods to try in turn. With noise, each shot is a simulation of its own."""
     width = circuit.num_qubits
     check_limit("memory", width * _SITE_BYTES, f"simulating {width} qubits", MEMORY_ADVICE)
     chain = Method("matrix_product_state", circuit, inf)
-    dense = _statevector(circuit, shots, noisy)
-    if dense is not None and dense.seconds < QUICK_SECONDS:
+    tableau = None if noisy else _stabilizer(circuit, shots)
+    if not within_limit("memory", _AMPLITUDE_BYTES << width):
+        return [tableau or chain]
+    sweeps = circuit.num_nonlocal_gates() + width
+    once = len(circuit) * _GATE_SECONDS + sweeps * 2**width * _AMPLITUDE_SECONDS
+    dense = Method("statevector", circuit, once * (shots if noisy else 1) + shots * _SHOT_SECONDS)
+    if noisy and within_limit("memory", _AMPLITUDE_BYTES << 2 * width):
+        # A density matrix holds every error at once, so it serves all the shots.
+        seconds = len(circuit) * 4**width * _AMPLITUDE_SECONDS + shots * _SHOT_SECONDS
+        if seconds < dense.seconds:
+            return [Method(DENSITY_MATRIX, circuit, seconds)]
+    if dense.seconds < QUICK_SECONDS:
         return [dense]
-    if noisy:
-        return [dense if dense is not None and width <= 10 else chain]
-    if (tableau := _stabilizer(circuit, shots)) is not None:
-        return [tableau]
-    if dense is None:
-        return [chain]
-    moves = 1 + sum(
-        abs(circuit.find_bit(op.qubits[0]).index - circuit.find_bit(op.qubits[1]).index)
-        for op in circuit.data
-        if op.name == "cx"
-    )
-    bond = int((_ATTEMPT_SHARE * dense.seconds / moves / _SVD_SECONDS) ** (1 / 3))
-    if bond < _LEAST_BOND:
-        return [dense]
-    bounded = {"matrix_product_state_max_bond_dimension": bond, "mps_log_data": True}
-    return [Method(chain.name, circuit, inf, bounded), dense]
+    if tableau is not None:
+        return [min(tableau, dense, key=lambda method: method.seconds)]
+    budget = once * (_TRIAL_SHARE if noisy else _ATTEMPT_SHARE)
+    bond = int((budget / _moves(circuit) / _SVD_SECONDS) ** (1 / 3))
+    return [replace(chain, bond=bond), dense] if bond >= _LEAST_BOND else [dense]
 
 
-def _statevector(circuit: QuantumCircuit, shots: int, noisy: bool) -> Method | None:
-    if not within_limit("memory", _AMPLITUDE_BYTES << circuit.num_qubits):
-        return None
-    sweeps = circuit.num_nonlocal_gates() + circuit.num_qubits
-    seconds = len(circuit) * _GATE_SECONDS + sweeps * 2**circuit.num_qubits * _AMPLITUDE_SECONDS
-    return Method("statevector", circuit, seconds * (shots if noisy else 1) + shots * _SHOT_SECONDS)
+def _moves(circuit: QuantumCircuit) -> int:
+    """About how many decompositions a matrix product state takes: one for each step of a gate."""
+    index = {qubit: i for i, qubit in enumerate(circuit.qubits)}
+    pairs = (op.qubits for op in circuit.data if len(op.qubits) == 2)
+    return 1 + sum(abs(index[first] - index[second]) for first, second in pairs)
 
 
 def _stabilizer(circuit: QuantumCircuit, shots: int) -> Method | None:
