@@ -26,6 +26,9 @@ from qlwe_circuits.reductions.steps import compile_step, estimate
 from qlwe_circuits.solvers.custom import CircuitSolver
 from qlwe_circuits.solvers.heralded import HeraldedSolver
 from qlwe_circuits.solvers.recursive import RecursiveSolver
+from qlwe_circuits.studies.plots import plot
+from qlwe_circuits.studies.sweeps import sweep
+from qlwe_circuits.studies.table import SweepTable, load_sweep
 
 __all__ = [
     "Analysis",
@@ -47,6 +50,7 @@ __all__ = [
     "QlweWarning",
     "RecursiveSolver",
     "SlweResult",
+    "SweepTable",
     "Trapdoor",
     "analyze",
     "assess_solver",
@@ -58,8 +62,10 @@ __all__ = [
     "isis_experiment",
     "load",
     "load_instance",
+    "load_sweep",
     "mat_extend",
     "override_limits",
+    "plot",
     "preflight",
     "run",
     "save",
@@ -67,4 +73,5 @@ __all__ = [
     "solve_isis",
     "solve_slwe",
     "solve_slwe_staged",
+    "sweep",
 ]

@@ -112,6 +112,11 @@ class Compiled:
         return circuit
 
 
+def block_of(compiled: Compiled) -> Block:
+    """The tree of blocks behind a step, which is no part of the public API."""
+    return compiled._block
+
+
 class BlockGate(QiskitGate):
     """A block as a Qiskit gate whose definition is made on first use."""
 

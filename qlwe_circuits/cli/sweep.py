@@ -1,0 +1,68 @@
+"""`qlwe sweep`: run, analyze or estimate over a grid, into a table."""
+
+from argparse import ArgumentParser, Namespace
+
+from qlwe_circuits.cli.options import emit, keyword
+from qlwe_circuits.cli.plotting import add_plot_option, check_plot_option, draw
+from qlwe_circuits.studies.axes import AXES
+from qlwe_circuits.studies.kinds import KINDS, REQUIRED
+from qlwe_circuits.studies.sweeps import sweep
+
+_OPTIONS = [name for name in AXES if name not in ("n", "m", "q")]
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("kind", type=keyword, choices=KINDS, metavar="KIND", help=", ".join(KINDS))
+    parser.add_argument(
+        "-o",
+        "--output",
+        required=True,
+        metavar="FILE",
+        help="the CSV table; the same command resumes from it",
+    )
+    add_plot_option(parser, "the table")
+    group = parser.add_argument_group(
+        "grid", "Each takes a list: 2,4,8. Whole numbers take ranges too: 1..20, 8..64:8, 8..64:x2."
+    )
+    group.add_argument(
+        "--random", nargs=2, required=True, metavar=("N", "M"), help="the sizes of a uniform A"
+    )
+    group.add_argument("-q", required=True, metavar="Q", help=AXES["q"].meaning)
+    for name in _OPTIONS:
+        group.add_argument(f"--{name}", action="append", metavar="LIST", help=_help(name))
+    group = parser.add_argument_group("computing")
+    group.add_argument(
+        "--workers", type=int, metavar="N", help="local processes (default: one for each core)"
+    )
+    group.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster instead")
+    group.add_argument("--timeout", type=float, metavar="SECONDS", help="fail a row after this")
+    group.add_argument("--retry", action="store_true", help="compute the failed rows again")
+
+
+def _help(name: str) -> str:
+    defaults = (kind.axes.get(name) for kind in KINDS.values())
+    default = next((value for value in defaults if value not in (None, REQUIRED)), None)
+    return AXES[name].meaning + ("" if default is None else f" (default: {default})")
+
+
+def run(args: Namespace) -> int:
+    check_plot_option(args)
+    lists = {name: ",".join(given) for name in _OPTIONS if (given := getattr(args, name))}
+    table = sweep(
+        args.kind,
+        args.output,
+        n=args.random[0],
+        m=args.random[1],
+        q=args.q,
+        workers=args.workers,
+        scheduler=args.scheduler,
+        timeout=args.timeout,
+        retry=args.retry,
+        progress=True,
+        **lists,
+    )
+    emit(args, table)
+    if len(table.failed) == len(table.rows):
+        return 1
+    draw(args, table)
+    return 0

@@ -1,0 +1,138 @@
+"""The kinds of sweep: the axes that each takes, and what it measures at one point of the grid."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from qlwe_circuits.execution.isis import solve_isis
+from qlwe_circuits.execution.isis_result import IsisResult
+from qlwe_circuits.execution.slwe import SlweResult, secret_or_random, solve_slwe
+from qlwe_circuits.execution.staged import solve_slwe_staged
+from qlwe_circuits.lattice.instance import Instance
+from qlwe_circuits.lattice.seeds import stream
+from qlwe_circuits.reductions.analysis import analyze
+from qlwe_circuits.reductions.steps import STEPS, estimate
+from qlwe_circuits.solvers.catalogue import DEFAULT_SOLVER
+
+Values = dict[str, Any]
+
+REQUIRED = object()
+SHARED_AXES: Values = {"n": REQUIRED, "m": REQUIRED, "q": REQUIRED, "seed": 1}
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`axes` holds the default of each axis, and `results` the type of each measured column."""
+
+    axes: Values
+    results: dict[str, type]
+    measure: Callable[..., Values]
+
+
+def _slwe(instance: Instance, seed: int, **options: Any) -> Values:
+    return _of_run(solve_slwe(instance, seed=seed, **options))
+
+
+def _staged(instance: Instance, seed: int) -> Values:
+    return _of_run(solve_slwe_staged(instance, seed=seed))
+
+
+def _isis(instance: Instance, seed: int, **options: Any) -> Values:
+    result = solve_isis(instance, _drawn_syndrome(instance, seed), seed=seed, **options)
+    return _of_run(result) | {
+        "chosen_target": result.task["target"],
+        "distinct_solutions": len(result.solutions),
+        "shortest": next(map(list, result.solutions), None),
+    }
+
+
+def _analyze(instance: Instance, seed: int, **options: Any) -> Values:
+    analysis = analyze(instance, **options)
+    return analysis.to_dict() | {"chosen_target": analysis.target}
+
+
+def _estimate(instance: Instance, seed: int, step: str, **options: Any) -> Values:
+    if "secret" in STEPS[step].options:
+        options["secret"] = secret_or_random(instance, None, seed)
+    if "syndrome" in STEPS[step].options:
+        options["syndrome"] = _drawn_syndrome(instance, seed)
+    return estimate(step, instance, **options).to_dict()
+
+
+def _drawn_syndrome(instance: Instance, seed: int) -> list[int]:
+    """Uniform, since Theorem 1 bounds the mean over y."""
+    return stream(seed, "syndrome").integers(0, instance.q, instance.n).tolist()
+
+
+def _of_run(result: SlweResult | IsisResult) -> Values:
+    low, high = result.interval
+    return result.to_dict() | {"found": result.found, "success_low": low, "success_high": high}
+
+
+def _columns(*groups: tuple[type, str]) -> dict[str, type]:
+    return {name: holds for holds, names in groups for name in names.split()}
+
+
+_GOAL: Values = {"aim": "gates", "error": 0.0}
+_RUN = _GOAL | {"backend": "aer", "shots": 1000}
+_FORWARD: Values = dict.fromkeys(("amplitude", "oracle", "target", "eta"))
+_SUCCESS = (bool, "found"), (float, "success_rate success_low success_high")
+_SIZE = (int, "qubits two_qubit_gates depth"), (float, "error")
+
+KINDS = {
+    "slwe": Kind(
+        SHARED_AXES | {"amplitude": "binary", "solver": DEFAULT_SOLVER} | _RUN,
+        _columns(
+            (list, "secret recovered"),
+            *_SUCCESS,
+            (float, "abort_rate predicted_rate chance_rate p_max"),
+            (int, "solver_qubits solver_cx"),
+            *_SIZE,
+        ),
+        _slwe,
+    ),
+    "staged": Kind(
+        SHARED_AXES,
+        _columns((list, "secret recovered"), *_SUCCESS, (float, "p_max"), (int, "two_qubit_gates")),
+        _staged,
+    ),
+    "isis": Kind(
+        SHARED_AXES | _FORWARD | {"oracle": REQUIRED} | _RUN,
+        _columns(
+            (list, "syndrome shortest"),
+            (int, "distinct_solutions"),
+            *_SUCCESS,
+            (float, "accept_rate predicted_rate chance_rate p eta bound"),
+            (str, "chosen_target"),
+            *_SIZE,
+        ),
+        _isis,
+    ),
+    "analyze": Kind(
+        SHARED_AXES | _FORWARD,
+        _columns(
+            (float, "p_max p eta theorem1 theorem2 w_min w_max"),
+            (int, "unreachable"),
+            (str, "chosen_target"),
+        ),
+        _analyze,
+    ),
+    "estimate": Kind(
+        SHARED_AXES | {"step": REQUIRED, "amplitude": None, "solver": None, "oracle": None} | _GOAL,
+        _columns(
+            (int, "qubits two_qubit_gates one_qubit_gates toffoli_gates rotations t_count"),
+            (int, "depth_bound"),
+            (bool, "exact"),
+            (float, "error"),
+        ),
+        _estimate,
+    ),
+}
+
+
+def measure(kind: str, point: Values) -> Values:
+    """The result columns of one row."""
+    options = dict(point)
+    n, m, q, seed = (options.pop(name) for name in SHARED_AXES)
+    found = KINDS[kind].measure(Instance.random(n, m, q, seed), seed, **options)
+    return {name: found[name] for name in KINDS[kind].results}

@@ -1,0 +1,116 @@
+"""Runs, analyzes or estimates over a grid, into a table."""
+
+import os
+import sys
+import warnings
+from contextlib import closing
+from typing import Any
+
+from tqdm import tqdm
+
+from qlwe_circuits.errors import InputError, QlweWarning
+from qlwe_circuits.execution.watch import Watch
+from qlwe_circuits.lattice.files.disk import FilePath
+from qlwe_circuits.lattice.values import whole_number
+from qlwe_circuits.limits import DEFAULT_LIMITS, active_limits
+from qlwe_circuits.studies.cluster import cluster_outcomes
+from qlwe_circuits.studies.grid import Grid, make_grid
+from qlwe_circuits.studies.journal import Journal, open_journal
+from qlwe_circuits.studies.kinds import Values
+from qlwe_circuits.studies.pool import local_outcomes, usable_cores
+from qlwe_circuits.studies.table import SweepTable, new_row
+
+_MOST_WORKERS = 1024
+_LOG_INTERVAL_SECONDS = 10.0
+
+
+def sweep(
+    kind: str,
+    path: FilePath | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: Any = None,
+    timeout: float | None = None,
+    retry: bool = False,
+    progress: bool = False,
+    **axes: Any,
+) -> SweepTable:
+    """One row for each combination of the `axes`, on the matrix `Instance.random(n, m, q, seed)`.
+
+    `kind` is "slwe", "staged", "isis", "analyze" or "estimate". The axes are `n`, `m`, `q` and
+    `seed`, and where the kind takes them `step`, `amplitude`, `solver`, `oracle`, `target`, `eta`,
+    `aim`, `error`, `backend` and `shots`. Each is a value, a list, or text such as "1..20".
+
+    Rows are saved to the CSV file `path` as they finish, and the same call resumes from them;
+    with `retry` it computes the failed ones again. They run in `workers` local processes, or on
+    the Dask cluster at `scheduler`. `timeout` is in seconds for each row.
+    """
+    grid = make_grid(kind, axes)
+    if workers is not None and scheduler is not None:
+        raise InputError("give workers or a scheduler, not both: a cluster has its own workers")
+    workers = usable_cores() if workers is None else workers
+    workers = whole_number(workers, "the number of workers", 1, _MOST_WORKERS)
+    with Watch(timeout, progress=False):  # refuses a bad time-out now, not in every row
+        pass
+    shared = {
+        "kind": grid.kind,
+        "limits": {k: v for k, v in active_limits().items() if v != DEFAULT_LIMITS[k]},
+        "timeout": None if timeout is None else float(timeout),
+        "folder": os.getcwd(),
+    }
+    with open_journal(grid, path) as journal:
+        kept = {index for index, row in journal.rows.items() if not (retry and row["failure"])}
+        points = {index: point for index, point in enumerate(grid) if index not in kept}
+        try:
+            if points:
+                _compute(grid, journal, points, shared, workers, scheduler, progress)
+        except KeyboardInterrupt:
+            if path is None:
+                raise
+            saved = f"{len(journal.rows):,} of {len(grid):,} rows saved"
+            raise KeyboardInterrupt(f"stopped with {saved}; run it again to resume") from None
+        journal.rewrite()
+    table = journal.table()
+    _warn_of_faults(table)
+    return table
+
+
+def _compute(
+    grid: Grid,
+    journal: Journal,
+    points: dict[int, Values],
+    shared: Values,
+    workers: int,
+    scheduler: Any,
+    progress: bool,
+) -> None:
+    requests = ((index, shared | {"point": point}) for index, point in points.items())
+    if scheduler is None:
+        outcomes = local_outcomes(requests, workers)
+    else:
+        outcomes = cluster_outcomes(requests, scheduler)
+    limits = {"limits": " ".join(f"{name}={value}" for name, value in shared["limits"].items())}
+    # Before any row reads the files that it covers.
+    fingerprint = grid.fingerprint
+    bar = tqdm(
+        desc=grid.kind,
+        total=len(grid),
+        initial=len(grid) - len(points),
+        unit="row",
+        disable=not progress,
+        miniters=1,
+        mininterval=0.1 if sys.stderr.isatty() else _LOG_INTERVAL_SECONDS,
+    )
+    with bar, closing(outcomes):
+        for index, outcome in outcomes:
+            journal.add(new_row(grid.kind, fingerprint, index, points[index], outcome | limits))
+            bar.update()
+
+
+def _warn_of_faults(table: SweepTable) -> None:
+    if failed := table.failed:
+        count = f"{len(failed):,} of {len(table.rows):,} rows failed"
+        warnings.warn(f"{count}; the first: {failed[0]['failure']}", QlweWarning, stacklevel=3)
+    if len({row["libraries"] for row in table.rows} - {None}) > 1:
+        message = "the rows come from different versions of the libraries; see that column"
+        warnings.warn(message, QlweWarning, stacklevel=3)
