@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from qlwe_circuits.blocks.block import Block
 from qlwe_circuits.blocks.builder import Builder
 from qlwe_circuits.blocks.goal import EXACT, Goal
-from qlwe_circuits.blocks.networks.chain import chain_phase
 from qlwe_circuits.blocks.networks.rounds import round_phases
+from qlwe_circuits.blocks.networks.strips import strip_phase
 from qlwe_circuits.blocks.networks.terms import (
     Terms,
     Widths,
@@ -20,7 +20,7 @@ from qlwe_circuits.blocks.networks.terms import (
 )
 from qlwe_circuits.blocks.networks.tours import SEARCH_SIZE, tour_phase
 
-# Up to this many pairs of qubits, counting the chain along either register is quick.
+# Up to this many pairs of qubits, counting with either register as the rows is quick.
 _BOTH_WAYS_SIZE = 1 << 20
 
 
@@ -50,7 +50,7 @@ def _syntheses(terms: Terms, goal: Goal) -> Iterator[Block]:
     if terms.size > _BOTH_WAYS_SIZE:
         ways = [min(ways, key=lambda way: len(way[0].columns.qubit))]
     for way, left, right in ways:
-        yield _named(chain_phase(way), left, right)
+        yield _named(strip_phase(way), left, right)
         if terms.size <= SEARCH_SIZE:
             yield _named(tour_phase(way), left, right)
 

@@ -19,7 +19,7 @@ from qlwe_circuits.blocks.block import Block
 from qlwe_circuits.blocks.builder import Builder, coordinates, deferred
 from qlwe_circuits.blocks.cost import Cost
 from qlwe_circuits.blocks.gates import Qubits
-from qlwe_circuits.blocks.networks.terms import Terms, shifted, trailing_zeros
+from qlwe_circuits.blocks.networks.terms import Terms, hadamards, shifted, trailing_zeros
 from qlwe_circuits.lattice.modular import IntArray, centred, coordinate_bits
 
 # In a wider register some angles round to nothing, and the counts become upper bounds.
@@ -100,15 +100,13 @@ class _Accumulator:
         register = builder.fresh(self.bits)
         for link in reversed(range(1, len(wires))):
             builder.cx(wires[link - 1], wires[link])
-        for qubit in register:
-            builder.h(qubit)
+        hadamards(builder, register)
         *passes, clearing = np.hstack(list(self._rotations())).tolist()
         for row, rotations in zip(self.rows.tolist(), passes, strict=True):
             self._pass(builder, register, wires, rotations)
             builder.call(self.deliver, register=register, target=targets[row])
         self._pass(builder, register, wires, clearing)
-        for qubit in register:
-            builder.h(qubit)
+        hadamards(builder, register)
         for link in range(1, len(wires)):
             builder.cx(wires[link - 1], wires[link])
         builder.release([wires[-1], *register])

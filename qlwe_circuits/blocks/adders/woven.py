@@ -13,7 +13,7 @@ import numpy as np
 from qlwe_circuits.blocks.adders.gray import binary_weights, open_transform
 from qlwe_circuits.blocks.block import Block
 from qlwe_circuits.blocks.builder import Builder
-from qlwe_circuits.blocks.networks.terms import Terms, rotate
+from qlwe_circuits.blocks.networks.terms import Terms, hadamards, rotate
 from qlwe_circuits.blocks.networks.tours import Route, Tours, mask_of
 from qlwe_circuits.blocks.networks.xor import xor_into
 from qlwe_circuits.lattice.modular import IntArray, coordinate_bits
@@ -104,16 +104,13 @@ class _Weave:
     def _settle(self, fourier: list[int], transformed: bool = True) -> None:
         """Give these rows their own rotations and signs. In between transforms, all other signs."""
         builder, qubits = self.builder, [self.rows[row] for row in fourier]
-        for qubit in () if transformed else qubits:
-            builder.h(qubit)
+        hadamards(builder, () if transformed else qubits)
         rotate(builder, qubits, self.totals[fourier], self.tours.q)
-        for qubit in qubits:
-            builder.h(qubit)
+        hadamards(builder, qubits)
         chosen = list(range(len(self.rows))) if transformed else fourier
         xor_into(builder, self.signs[chosen], self.columns, [self.rows[row] for row in chosen])
         self.signs[chosen] = False
-        for qubit in qubits if transformed else ():
-            builder.h(qubit)
+        hadamards(builder, qubits if transformed else ())
 
     def _enter(self, coordinate: _Coordinate, ferry: _Ferry) -> list[int]:
         lowest, *others = coordinate.rows

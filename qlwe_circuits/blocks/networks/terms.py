@@ -4,7 +4,7 @@ The term w^(r x y) of two qubits is a rotation by pi r / q on each, and by minus
 A term with r = q / 2 is a sign, which one CZ gives. Every other term is a turn.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from math import pi
 from typing import NamedTuple
@@ -153,6 +153,11 @@ def rotate(builder: Builder, qubits: Sequence[int], residues: IntArray, q: int) 
     """Rotate each qubit by pi r / q."""
     for qubit, residue in zip(qubits, (residues % (2 * q)).tolist(), strict=True):
         builder.p(pi * residue / q, qubit)
+
+
+def hadamards(builder: Builder, qubits: Iterable[int]) -> None:
+    for qubit in qubits:
+        builder.h(qubit)
 
 
 def rotation_cost(residues: IntArray, q: int) -> Cost:

@@ -1,12 +1,7 @@
-"""Fewest CX for small phases: each row tours its own columns, in an order found by search.
+"""Fewest CX for small phases: hops, with the order of the columns found by search."""
 
-Going from one column to the next takes a row two CX, or one from a wire that holds their XOR.
-Such a wire costs two CX itself, so it pays from three rows on.
-"""
-
-from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
-from math import exp, pi
+from math import exp
 from random import Random
 from typing import NamedTuple
 
@@ -14,7 +9,8 @@ import numpy as np
 
 from qlwe_circuits.blocks.block import Block
 from qlwe_circuits.blocks.builder import Builder
-from qlwe_circuits.blocks.networks.terms import Bits, Terms, rotate
+from qlwe_circuits.blocks.networks.hops import LONGEST_HOP, WIRE_CX, hop
+from qlwe_circuits.blocks.networks.terms import Bits, Terms, hadamards, rotate
 from qlwe_circuits.blocks.networks.xor import xor_into
 from qlwe_circuits.lattice.modular import IntArray
 
@@ -34,14 +30,15 @@ class Route(NamedTuple):
 
     def shared(self) -> int:
         """The CX that wires holding XORs save."""
-        saved, earlier = 0, []
+        saved = 0
+        earlier: list[int] = []
         for column in self.order:
             waiting = self.visitors[column]
-            for mask in reversed(earlier):
-                if (together := (waiting & mask).bit_count()) > 2:
-                    saved += together - 2
+            for mask in earlier[: -LONGEST_HOP - 1 : -1]:
+                if (together := (waiting & mask).bit_count()) > WIRE_CX:
+                    saved += together - WIRE_CX
                 waiting &= ~mask
-                if waiting.bit_count() < 3:
+                if waiting.bit_count() <= WIRE_CX:
                     break
             earlier.append(self.visitors[column])
         return saved
@@ -82,27 +79,10 @@ class Tours:
         entered: Collection[int] = (),
         held: Collection[int] = (),
     ) -> None:
-        """Rotate every XOR of a row and one of its columns.
-
-        The rows `entered` come in XOR their first column, and those `held` leave XOR their last.
-        """
-        at: dict[int, int] = {}
-        for column in self.route.order:
-            visitors = np.flatnonzero(self.residues[:, column]).tolist()
-            arrivals = defaultdict(list)
-            for row in visitors:
-                if row in at:
-                    arrivals[at[row]].append(rows[row])
-                elif row not in entered:
-                    builder.cx(columns[column], rows[row])
-                at[row] = column
-            for origin, qubits in arrivals.items():
-                _move(builder, qubits, columns[origin], columns[column])
-            for row in visitors:
-                builder.p(-pi * self.residues[row, column] / self.q, rows[row])
-        for row, column in at.items():
-            if row not in held:
-                builder.cx(columns[column], rows[row])
+        """`hop` along the route."""
+        order = self.route.order
+        wires = [columns[column] for column in order]
+        hop(builder, rows, wires, self.residues[:, order], self.q, entered, held)
 
 
 def mask_of(bits: Bits) -> int:
@@ -119,24 +99,10 @@ def tour_phase(terms: Terms) -> Block:
     rotate(builder, columns, tours.residues.sum(axis=0), terms.q)
     tours.visit(builder, rows, columns)
     signed = [rows[row] for row in np.flatnonzero(tours.signs.any(axis=1))]
-    for qubit in signed:
-        builder.h(qubit)
+    hadamards(builder, signed)
     xor_into(builder, tours.signs, columns, rows)
-    for qubit in signed:
-        builder.h(qubit)
+    hadamards(builder, signed)
     return builder.finish(**ports)
-
-
-def _move(builder: Builder, qubits: list[int], origin: int, destination: int) -> None:
-    if len(qubits) > 2:
-        builder.cx(destination, origin)
-        for qubit in qubits:
-            builder.cx(origin, qubit)
-        builder.cx(destination, origin)
-    else:
-        for qubit in qubits:
-            builder.cx(origin, qubit)
-            builder.cx(destination, qubit)
 
 
 def _annealed(
