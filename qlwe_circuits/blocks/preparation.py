@@ -48,7 +48,7 @@ def cheapest_state(vector: Matrix, goal: Goal) -> Block:
 
 def _syntheses(vector: Matrix, error: float) -> Iterator[Block]:
     bits, support = coordinate_bits(len(vector)), np.count_nonzero(vector)
-    if (vector[:support] == vector[0]).all():
+    if vector[0] and (vector[:support] == vector[0]).all():
         yield _flat(support, bits, float(np.angle(vector[0])))
     # With b qubits across its widest cut, a Schmidt synthesis takes 4^b / 2 to 4^(b+1) k CX.
     scale = 4 ** widest_cut(vector, error)[1]

@@ -144,13 +144,20 @@ def euler_angles(gate: Matrix) -> tuple[float, float, float, float]:
     phase = float(np.angle(gate[0, 0] * gate[1, 1] - gate[0, 1] * gate[1, 0])) / 2
     cosine, sine = gate[:, 0] * np.exp(-1j * phase)
     top, bottom = float(np.angle(cosine)), float(np.angle(sine))
-    return 2 * atan2(abs(sine), abs(cosine)), bottom - top, -bottom - top, phase + top
+    theta = 2 * atan2(abs(sine), abs(cosine))
+    return _snapped(theta), _snapped(bottom - top), _snapped(-bottom - top), phase + top
+
+
+def _snapped(angle: float) -> float:
+    """A Clifford or T angle without its rounding, so that it is not counted as a rotation."""
+    nearest = round(angle / (pi / 4)) * (pi / 4)
+    return nearest if abs(angle - nearest) < 1e-12 else angle
 
 
 def _add_one_qubit(builder: Builder, gate: Matrix, qubit: int) -> None:
     theta, phi, lam, phase = euler_angles(gate)
     builder.global_phase(phase)
     if theta < ANGLE_TOLERANCE:
-        builder.p(phi + lam, qubit)
+        builder.p(_snapped(phi + lam), qubit)
     else:
         builder.u(theta, phi, lam, qubit)

@@ -8,7 +8,7 @@ from qlwe_circuits.blocks.block import Block
 from qlwe_circuits.blocks.builder import Builder
 from qlwe_circuits.blocks.fourier.binary import binary_qft, narrow_binary_qft
 from qlwe_circuits.blocks.fourier.chirp import chirp_qft
-from qlwe_circuits.blocks.fourier.comb import comb_qft
+from qlwe_circuits.blocks.fourier.comb import LEAST_ERROR, comb_qft
 from qlwe_circuits.blocks.fourier.fitted import fitted_qft
 from qlwe_circuits.blocks.fourier.fitted_table import FITTED
 from qlwe_circuits.blocks.fourier.folded import folded_qft
@@ -20,12 +20,10 @@ from qlwe_circuits.lattice.modular import coordinate_bits, is_power_of_two
 from qlwe_circuits.lattice.windows import Window
 from qlwe_circuits.limits import check_limit, within_limit
 
-# Rounding in a long circuit comes near this, so a smaller error could not be promised.
-LEAST_ERROR = 1e-12
-
 # The sizes, in qubits, at which a synthesis has any chance.
 _FOLDED_UP_TO = {"gates": 6, "depth": 6, "qubits": 7}
-_CHIRP_FROM, _CHIRP_UP_TO = 6, 10
+_CHIRP_FROM = 6
+_CHIRP_UP_TO = {"gates": 10, "depth": 10, "qubits": 15}
 _COMB_FROM = 7
 _SWEPT_WINDOW_UP_TO = 4
 
@@ -74,11 +72,11 @@ def _odd_syntheses(q: int, goal: Goal) -> Iterator[Block]:
     approximate, exact = goal.error >= LEAST_ERROR, Goal(goal.aim)
     if bits <= _FOLDED_UP_TO[goal.aim]:
         yield folded_qft(q)
-    if _CHIRP_FROM <= bits <= _CHIRP_UP_TO or (
-        bits > _CHIRP_UP_TO and q == prime and not approximate
-    ):
+    # Past its range the chirp is built only for want of anything else.
+    chirp_bits = _CHIRP_UP_TO[goal.aim]
+    if bits >= _CHIRP_FROM and (bits <= chirp_bits or (q == prime and not approximate)):
         yield chirp_qft(q, goal)
-    if prime < q and (coordinate_bits(prime) <= _CHIRP_UP_TO or not approximate):
+    if prime < q and (coordinate_bits(prime) <= chirp_bits or not approximate):
         yield split_qft(prime, _cheapest(prime, exact), q // prime, _cheapest(q // prime, exact))
     if approximate and bits >= _COMB_FROM:
         yield comb_qft(q, goal.error)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import count
 from math import floor, pi, tau
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,9 @@ from qlwe_circuits.blocks.fourier.pieces import divide, fused
 from qlwe_circuits.blocks.goal import EXACT
 from qlwe_circuits.blocks.preparation import cheapest_state
 from qlwe_circuits.lattice.modular import coordinate_bits
+
+# Half of this is set aside for the rounding of the angles, so no less can be promised.
+LEAST_ERROR = 1e-12
 
 
 @dataclass(frozen=True)
@@ -70,15 +74,21 @@ class Bell:
         return scale * np.exp(exponent + 1j * tau * self.centre * frequencies)
 
 
+class Design(NamedTuple):
+    """N = 2^wide. Bit i of y moves its peak by steps[i], which is 2^i N/q rounded."""
+
+    wide: int
+    steps: list[int]
+    comb: Bell
+    peak: Bell
+    error: float
+
+
 def comb_qft(q: int, error: float) -> Block:
-    """QFT over Z_q to within `error`, with the least N that reaches it."""
+    """QFT over Z_q to within `error`, at least LEAST_ERROR, with the least N that reaches it."""
     bits = coordinate_bits(q)
-    for wide in count(bits + 2):
-        steps, bells = _design(q, wide)
-        if bells and (bound := bells[0].error() + bells[1].error()) <= error:
-            break
-    assert bells
-    comb, peak = bells
+    designs = (_design(q, wide) for wide in count(bits + 2))
+    wide, steps, comb, peak, bound = next(d for d in designs if d and d.error <= error)
     builder = Builder("QFT")
     x, repeat = builder.call(comb.block(), value=builder.input("word", bits)).values()
     periods = divide([q << place for place in range(comb.bits)], bits)
@@ -90,8 +100,8 @@ def comb_qft(q: int, error: float) -> Block:
     return fused(builder.finish(word=y), bound)
 
 
-def _design(q: int, wide: int) -> tuple[list[int], tuple[Bell, Bell] | None]:
-    """Where each bit of y moves a peak, and the two bells if the peaks have any room."""
+def _design(q: int, wide: int) -> Design | None:
+    """The design for N = 2^wide, if the peaks have any room."""
     bits, size = coordinate_bits(q), 1 << wide
     spacing = Fraction(size, q)
     steps = [round(spacing * 2**place) for place in range(bits)]
@@ -101,15 +111,14 @@ def _design(q: int, wide: int) -> tuple[list[int], tuple[Bell, Bell] | None]:
     least, most = _extremes(slips)
     clear = room + 1 - most + least
     if clear <= 2:
-        return steps, None
+        return None
     # This spread makes the tails of the two bells equally heavy.
     periods, ratio, cell_bits = size // q, float(spacing), wide - bits + 1
     spread, middle, centre = periods * ratio / clear, periods / 2, (room - 1 + least + most) / 2
     fractions = tuple(2**place / q for place in range(bits))
-    return steps, (
-        Bell(middle, spread, centre / ratio, fractions, periods, cell_bits),
-        Bell(centre, ratio**2 / spread, -middle / ratio, slips, room, cell_bits),
-    )
+    comb = Bell(middle, spread, centre / ratio, fractions, periods, cell_bits)
+    peak = Bell(centre, ratio**2 / spread, -middle / ratio, slips, room, cell_bits)
+    return Design(wide, steps, comb, peak, comb.error() + peak.error() + LEAST_ERROR / 2)
 
 
 def _extremes(shifts: tuple[float, ...]) -> tuple[float, float]:

@@ -124,7 +124,8 @@ def _shaken(ansatz: Ansatz, rng: np.random.Generator) -> Ansatz:
 
 def search(q: int, seconds: float, rng: np.random.Generator, patience: int = 150) -> Ansatz:
     """The shortest exact circuit found in about that much processor time."""
-    end, found = process_time() + seconds, []
+    end = process_time() + seconds
+    found: list[Ansatz] = []
     starts = [_from_block(b) for b in syntheses(q, EXACT) if b.width == coordinate_bits(q)]
     while process_time() < end or not found:
         current = fit(starts.pop(), q) if starts else _random_solution(q, rng)
