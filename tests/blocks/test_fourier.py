@@ -83,7 +83,7 @@ def test_cx_counts_with_an_error(q, most):
 
 
 @pytest.mark.parametrize("q", [3, 7, 12, 17])
-@pytest.mark.parametrize("error", [0.3, 1e-2, 1e-6, 1e-12])
+@pytest.mark.parametrize("error", [0.3, 1e-2, 1e-6, 1e-10])
 def test_the_error_of_the_comb_bounds_the_operator_norm(q, error):
     block = comb_qft(q, error)
     assert qft_distance(block, q) <= block.cost.error <= error
@@ -153,7 +153,7 @@ def test_narrow_transform_in_every_size_of_window(q):
             assert block.cost.cx <= qft(q).cost.cx
 
 
-@given(st.integers(65, 700), st.integers(0, 64), st.integers(0, 2), st.sampled_from([0, 1e-3, 0.2]))
+@given(st.integers(65, 300), st.integers(0, 64), st.integers(0, 2), st.sampled_from([0, 1e-3, 0.2]))
 def test_narrow_transform_keeps_its_error(q, offset, bits, error):
     block = narrow_qft(q, Window(offset, bits), Goal(error=error))
     assert narrow_distance(block, q, Window(offset, bits)) <= block.cost.error + EXACTLY

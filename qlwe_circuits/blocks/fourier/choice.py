@@ -63,8 +63,8 @@ def syntheses(q: int, goal: Goal) -> Iterator[Block]:
         yield from _odd_syntheses(q, goal)
         return
     odd = q // (q & -q)
-    for r in (odd, *(r for r in FITTED if r % 2 == 0 and q % r == 0 and r % odd == 0 and r < q)):
-        yield split_qft(r, _cheapest(r, goal), q // r, binary_qft(coordinate_bits(q // r)))
+    for r in (odd, *(r for r in FITTED if odd < r < q and r % odd == 0 and q % r == 0)):
+        yield split_qft(r, _cheapest(r, goal), q // r, _cheapest(q // r, EXACT), goal)
 
 
 def _odd_syntheses(q: int, goal: Goal) -> Iterator[Block]:
@@ -77,7 +77,8 @@ def _odd_syntheses(q: int, goal: Goal) -> Iterator[Block]:
     if bits >= _CHIRP_FROM and (bits <= chirp_bits or (q == prime and not approximate)):
         yield chirp_qft(q, goal)
     if prime < q and (coordinate_bits(prime) <= chirp_bits or not approximate):
-        yield split_qft(prime, _cheapest(prime, exact), q // prime, _cheapest(q // prime, exact))
+        rest = q // prime
+        yield split_qft(prime, _cheapest(prime, exact), rest, _cheapest(rest, exact), goal)
     if approximate and bits >= _COMB_FROM:
         yield comb_qft(q, goal.error)
 

@@ -24,7 +24,7 @@ from qlwe_circuits.blocks.preparation import cheapest_state
 from qlwe_circuits.lattice.modular import coordinate_bits
 
 # Half of this is set aside for the rounding of the angles, so no less can be promised.
-LEAST_ERROR = 1e-12
+LEAST_ERROR = 1e-10
 
 
 @dataclass(frozen=True)

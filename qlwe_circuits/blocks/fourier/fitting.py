@@ -23,6 +23,7 @@ from qlwe_circuits.lattice.modular import coordinate_bits
 _PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]], [[1, 0], [0, 1]]])
 _HADAMARD = (_PAULIS[0] + _PAULIS[2]) / np.sqrt(2)
 _SOLVED = 2e-13
+_PATIENCE = 300
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,7 @@ def _shaken(ansatz: Ansatz, rng: np.random.Generator) -> Ansatz:
     return replace(ansatz, gates=_turned(ansatz.gates, turns))
 
 
-def search(q: int, seconds: float, rng: np.random.Generator, patience: int = 150) -> Ansatz:
+def search(q: int, seconds: float, rng: np.random.Generator) -> Ansatz:
     """The shortest exact circuit found in about that much processor time."""
     end = process_time() + seconds
     found: list[Ansatz] = []
@@ -131,18 +132,21 @@ def search(q: int, seconds: float, rng: np.random.Generator, patience: int = 150
         current = fit(starts.pop(), q) if starts else _random_solution(q, rng)
         while current.distance < _SOLVED:
             found.append(current)
-            print(len(current.pairs), end=" ", file=sys.stderr, flush=True)
-            solved, current = current, replace(current, distance=np.inf)
-            for attempt in range(patience):
-                fresh = attempt < len(solved.pairs) // 2 + 1
-                longer = solved if fresh else _with_another(current, rng)
-                shorter = _without(longer, int(rng.integers(len(longer.pairs))))
-                trial = fit(_shaken(shorter, rng), q)
-                if trial.distance < current.distance + rng.exponential(0.03):
-                    current = trial
-                if current.distance < _SOLVED or process_time() > end:
-                    break
+            current = _one_shorter(current, q, end, rng)
     return min(found, key=lambda ansatz: len(ansatz.pairs))
+
+
+def _one_shorter(solved: Ansatz, q: int, end: float, rng: np.random.Generator) -> Ansatz:
+    """First drop a CX of the solution, then move CX gates about while the fit does not worsen."""
+    current = replace(solved, distance=np.inf)
+    for attempt in range(_PATIENCE):
+        longer = solved if attempt <= len(solved.pairs) // 2 else _with_another(current, rng)
+        trial = fit(_shaken(_without(longer, int(rng.integers(len(longer.pairs)))), rng), q)
+        if trial.distance < current.distance + rng.exponential(0.03):
+            current = trial
+        if current.distance < _SOLVED or process_time() > end:
+            break
+    return current
 
 
 def _random_solution(q: int, rng: np.random.Generator) -> Ansatz:

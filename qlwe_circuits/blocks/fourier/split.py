@@ -3,11 +3,12 @@
 from qlwe_circuits.blocks.block import Block
 from qlwe_circuits.blocks.builder import Builder
 from qlwe_circuits.blocks.fourier.pieces import divide
+from qlwe_circuits.blocks.goal import Goal
 from qlwe_circuits.blocks.phases import bilinear_phase
 from qlwe_circuits.lattice.modular import coordinate_bits, is_power_of_two
 
 
-def split_qft(r: int, first: Block, s: int, second: Block) -> Block:
+def split_qft(r: int, first: Block, s: int, second: Block, goal: Goal) -> Block:
     """QFT over Z_(rs), given `first` over Z_r and `second` over Z_s.
 
     With x = s a + b and y = u + r v, w^(xy) = w_r^(au) w^(bu) w_s^(bv).
@@ -20,8 +21,8 @@ def split_qft(r: int, first: Block, s: int, second: Block) -> Block:
     else:
         a, b = builder.call(_divide_by(s, r_bits), word=word).values()
     u = builder.call(first, word=a)["word"]
-    u, b = builder.call(bilinear_phase([[1]], r * s, r_bits, s_bits), left=u, right=b).values()
-    v = builder.call(second, word=b)["word"]
+    twiddled = builder.call(bilinear_phase([[1]], r * s, r_bits, s_bits, goal), left=u, right=b)
+    u, v = twiddled["left"], builder.call(second, word=twiddled["right"])["word"]
     word = builder.call(_divide_by(r, s_bits).inverse(), quotient=v, remainder=u)["word"]
     builder.release(word[bits:])
     return builder.finish(word=word[:bits])
