@@ -12,7 +12,7 @@ from qlwe_circuits.execution.ibm.hardware import Hardware
 from qlwe_circuits.execution.preflight import Preflight
 from qlwe_circuits.execution.pruning import visible_width
 from qlwe_circuits.execution.runs import Experiment, Run
-from qlwe_circuits.execution.watch import Watch, checked_timeout
+from qlwe_circuits.execution.watch import Watch
 from qlwe_circuits.lattice.seeds import chosen_seed
 from qlwe_circuits.lattice.values import whole_number
 from qlwe_circuits.limits import check_limit
@@ -27,21 +27,20 @@ def execute(
     timeout: float | None = None,
     progress: bool = False,
 ) -> list[Run]:
-    """The outcomes of each experiment. `timeout` counts seconds from when the circuits are ready.
+    """The outcomes of each experiment, within `timeout` seconds.
 
     With `progress`, and always before paying for hardware, a device's preflight is shown on
     standard error.
     """
     seed = chosen_seed(seed)
-    checked_timeout(timeout)
-    if not experiments:
-        return []
-    plan = _Plan(experiments, backend, shots)
-    for report in plan.reports(devices_only=True):
-        if progress or isinstance(plan.runner, Hardware):
-            print(report, end="\n\n", file=sys.stderr, flush=True)
-        _warn_of_noise(report)
     with Watch(timeout, progress) as watch:
+        if not experiments:
+            return []
+        plan = _Plan(experiments, backend, shots)
+        for report in plan.reports(devices_only=True):
+            if progress or isinstance(plan.runner, Hardware):
+                print(report, end="\n\n", file=sys.stderr, flush=True)
+            _warn_of_noise(report)
         return plan.runner.run(plan.batch, plan.shots, seed, watch)
 
 

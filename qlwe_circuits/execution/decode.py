@@ -1,6 +1,6 @@
 """From outcomes to results, by the decoder that a task names."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from importlib import import_module
 from typing import Any
 
@@ -24,7 +24,7 @@ def decode(task: dict[str, Any], run: Run) -> Any:
 
 
 def run(
-    experiments: Experiment | Sequence[Experiment],
+    experiments: Experiment | Iterable[Experiment],
     backend: Any = "aer",
     *,
     shots: int = 1000,
@@ -36,7 +36,7 @@ def run(
 
     On IBM's devices, several experiments go in one batch.
     """
-    listed = [experiments] if isinstance(experiments, Experiment) else list(experiments)
+    listed = list(experiments) if isinstance(experiments, Iterable) else [experiments]
     runs = execute(listed, backend, shots=shots, seed=seed, timeout=timeout, progress=progress)
     results = [decode(each.task, done) for each, done in zip(listed, runs, strict=True)]
-    return results[0] if isinstance(experiments, Experiment) else results
+    return results if isinstance(experiments, Iterable) else results[0]

@@ -132,7 +132,7 @@ def test_a_submission_that_was_cut_off_is_found_by_its_tag(server, qlwe, slwe):
 
 
 def test_a_submission_that_never_arrived_says_so(server, qlwe, slwe, tmp_path):
-    server.refusals["POST /jobs"] = server.refusals["GET /jobs"] = DROP
+    server.refusals["POST /jobs"] = DROP
     assert qlwe(*slwe)[0] == 1
     server.refusals.clear()
     (record,) = (tmp_path / "jobs").iterdir()

@@ -10,6 +10,7 @@ import qiskit_ibm_runtime as runtime
 from qiskit import QuantumCircuit
 
 from qlwe_circuits.errors import BackendError, InputError, LimitError, QlweWarning
+from qlwe_circuits.execution import watch
 from qlwe_circuits.execution.backends import execute, preflight
 from qlwe_circuits.execution.devices.device import Device
 from qlwe_circuits.execution.ibm import hardware
@@ -27,6 +28,12 @@ def submit(backend=NARROW, experiment=None, **options):
 
 def records(tmp_path):
     return {path.stem: json.loads(path.read_text()) for path in tmp_path.glob("jobs/*.json")}
+
+
+@pytest.fixture
+def late(server, monkeypatch):
+    """A clock on which an hour passes once job0 has been polled."""
+    monkeypatch.setattr(watch, "monotonic", lambda: 3600 * ("GET /jobs/job0" in server.requests))
 
 
 def test_the_guard_refuses_every_address_but_the_servers(server):
@@ -184,7 +191,7 @@ def test_a_job_that_ends_badly_says_to_submit_again(server, state, words):
     assert "qlwe job" not in str(caught.value)
 
 
-def test_a_time_out_leaves_the_job_running_and_recorded(server, tmp_path):
+def test_a_time_out_leaves_the_job_running_and_recorded(server, late, tmp_path):
     server.script = ["Queued"]
     with pytest.raises(BackendError, match=r"timed out.*`qlwe job job0`"):
         submit(timeout=3)
@@ -192,7 +199,7 @@ def test_a_time_out_leaves_the_job_running_and_recorded(server, tmp_path):
     assert records(tmp_path)["job0"]["task"] == cat().task
 
 
-def test_a_time_out_ends_a_request_that_hangs(server):
+def test_a_time_out_ends_a_request_that_hangs(server, late):
     released = threading.Event()
     server.refusals["GET /jobs/job0"] = lambda: released.wait() and DROP
     with pytest.raises(BackendError, match=r"timed out.*`qlwe job job0`"):

@@ -179,9 +179,9 @@ def test_a_state_that_outgrows_the_memory_limit_is_stopped(monkeypatch):
 def test_a_slow_run_shows_progress_and_obeys_the_time_out(monkeypatch, capsys):
     monkeypatch.setattr(watch, "_QUIET_SECONDS", 0.1)
     execute([cat(40)])
-    before = simulators()
-    with pytest.raises(BackendError, match=r"timed out after 0.5 s.*--timeout"):
-        execute([endless()], timeout=0.5, progress=True)
+    before, experiment = simulators(), endless()
+    with pytest.raises(BackendError, match=r"timed out after 2 s.*--timeout"):
+        execute([experiment], timeout=2, progress=True)
     assert len(simulators()) == len(before) - 1
     shown = capsys.readouterr()
     assert "simulating 60 qubits" in shown.err

@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
+from qiskit.providers import QiskitBackendNotFoundError
+
 from qlwe_circuits.errors import BackendError, InputError, QlweError
 
 LEAST_BUSY = "least_busy"
@@ -14,7 +16,10 @@ _ACCOUNT = (
     "or save an account with QiskitRuntimeService.save_account"
 )
 _REFUSED = f"IBM Quantum refused the token; make a new API key, then {_ACCOUNT}"
-_UNREACHABLE = "cannot reach IBM Quantum; check the connection and try again"
+
+
+class UnreachableError(BackendError):
+    """No answer came, so a request may or may not have had its effect."""
 
 
 def client(module: str = "") -> Any:
@@ -39,8 +44,7 @@ def connect() -> Any:
         raise BackendError(f"{error.message} Check QISKIT_IBM_INSTANCE or the account") from None
     except Exception as error:
         # The client's own words are left out, since some of them quote the token.
-        reason = _reason(error) or f"the IBM Quantum account cannot be read; {_ACCOUNT}"
-        raise BackendError(reason) from None
+        raise _diagnosed(error, f"the IBM Quantum account cannot be read; {_ACCOUNT}") from None
 
 
 def find_device(name: str, width: int) -> Any:
@@ -51,7 +55,7 @@ def find_device(name: str, width: int) -> Any:
             if name == LEAST_BUSY:
                 return service.least_busy(min_num_qubits=width)
             return service.backend(name)
-        except import_module("qiskit.providers").QiskitBackendNotFoundError:
+        except QiskitBackendNotFoundError:
             offered = [f"{each.name} ({each.num_qubits} qubits)" for each in service.backends()]
     if not offered:
         raise BackendError("IBM Quantum lists no device; check the connection and the instance")
@@ -68,7 +72,7 @@ def explained(service: Any) -> Iterator[None]:
         raise
     except Exception as error:
         words = redacted(getattr(error, "message", None) or error, service)
-        raise BackendError(_reason(error) or f"IBM Quantum answered: {words}") from None
+        raise _diagnosed(error, f"IBM Quantum answered: {words}") from None
 
 
 def redacted(text: object, service: Any) -> str:
@@ -76,7 +80,7 @@ def redacted(text: object, service: Any) -> str:
     return " ".join(str(text).replace(service.active_account()["token"], "***").split())
 
 
-def _reason(error: BaseException | None) -> str | None:
+def _diagnosed(error: BaseException | None, otherwise: str) -> BackendError:
     """The client blames the token for a dropped connection too, so look at the causes."""
     requests = import_module("requests.exceptions")
     blames_token = False
@@ -84,8 +88,8 @@ def _reason(error: BaseException | None) -> str | None:
         status = getattr(error, "status_code", None) or 0
         dropped = requests.ConnectionError | requests.Timeout | requests.RetryError
         if isinstance(error, dropped | requests.ChunkedEncodingError) or status >= 500:
-            return _UNREACHABLE
+            return UnreachableError("cannot reach IBM Quantum; check the connection")
         blames_token |= isinstance(error, client().IBMNotAuthorizedError)
         blames_token |= isinstance(error, client("accounts").InvalidAccountError)
         error = error.__cause__ or error.__context__
-    return _REFUSED if blames_token else None
+    return BackendError(_REFUSED if blames_token else otherwise)

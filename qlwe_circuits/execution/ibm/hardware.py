@@ -13,7 +13,7 @@ from qlwe_circuits.execution.devices.base import Prepared, Runner, prepared_for
 from qlwe_circuits.execution.devices.device import Device
 from qlwe_circuits.execution.devices.mapping import SMALLER
 from qlwe_circuits.execution.ibm import jobs
-from qlwe_circuits.execution.ibm.account import client, explained
+from qlwe_circuits.execution.ibm.account import UnreachableError, client, explained
 from qlwe_circuits.execution.ibm.records import Record, record_path
 from qlwe_circuits.execution.runs import Experiment, Run
 from qlwe_circuits.execution.watch import Watch
@@ -54,26 +54,38 @@ class Hardware(Runner):
 
     def run(self, batch: Sequence[Prepared], shots: int, seed: int, watch: Watch) -> list[Run]:
         names: list[str] = []
-        submitted = []
         with jobs.resumable(names):
             with self._mode(len(batch), watch) as mode:
-                for prepared in batch:
-                    tag = f"qlwe-{secrets.token_hex(8)}"
-                    record = Record(tag, prepared.experiment.task, self._blank_run(prepared, seed))
-                    # Saved first: nothing is paid for unless it can be found again.
-                    record.save()
-                    names.append(tag)
-                    try:
-                        job = self._submit(mode, prepared.circuit, record, shots, watch)
-                    except _NotSubmittedError as error:
-                        record_path(names.pop()).unlink(missing_ok=True)
-                        raise BackendError(f"{error}; the job was not submitted") from None
-                    record = jobs.announce(record, job)
-                    names[-1] = record.name
-                    record_path(tag).unlink(missing_ok=True)
-                    jobs.cancel_copies(self._service, record, watch)
-                    submitted.append((job, record))
-            return self._gather(submitted, watch)
+                started = [self._start(mode, each, shots, seed, names, watch) for each in batch]
+            return self._gather(started, watch)
+
+    def _start(
+        self, mode: Any, prepared: Prepared, shots: int, seed: int, names: list[str], watch: Watch
+    ) -> tuple[Any, Record]:
+        """Submit one job. At every moment `names` ends in what `qlwe job` would need for it."""
+        watch.check()
+        tag = f"qlwe-{secrets.token_hex(8)}"
+        record = Record(tag, prepared.experiment.task, self._blank_run(prepared, seed))
+        # Saved first: nothing is paid for unless it can be found again.
+        record.save()
+        names.append(tag)
+        try:
+            job = self._submit(mode, prepared.circuit, record, shots, watch)
+        except BackendError as error:
+            # After a time-out or an outage the request may still be on its way.
+            watch.check()
+            if arrived := jobs.tagged_jobs(self._service, record, watch):
+                job = arrived[0]
+            elif isinstance(error, UnreachableError):
+                raise
+            else:
+                record_path(names.pop()).unlink(missing_ok=True)
+                raise BackendError(f"{error}; the job was not submitted") from None
+        record = jobs.announce(record, job)
+        names[-1] = record.name
+        record_path(tag).unlink(missing_ok=True)
+        jobs.cancel_copies(self._service, record, watch)
+        return job, record
 
     def _gather(self, submitted: Sequence[tuple[Any, Record]], watch: Watch) -> list[Run]:
         runs = []
@@ -109,17 +121,9 @@ class Hardware(Runner):
         self, mode: Any, circuit: QuantumCircuit, record: Record, shots: int, watch: Watch
     ) -> Any:
         circuit.metadata = jobs.as_metadata(record)
-        try:
-            with explained(self._service):
-                sampler = client().Sampler(mode, self._options(record.tag))
-                return watch.wait(lambda: sampler.run([circuit], shots=shots))
-        except BackendError as error:
-            # After a time-out the request may still be on its way, so nothing can be concluded.
-            watch.check()
-            arrived = jobs.tagged_jobs(self._service, record, watch)
-            if not arrived:
-                raise _NotSubmittedError(error) from None
-            return arrived[0]
+        with explained(self._service):
+            sampler = client().Sampler(mode, self._options(record.tag))
+            return watch.wait(lambda: sampler.run([circuit], shots=shots))
 
     def _options(self, tag: str) -> Any:
         options = deepcopy(self._sampler.options) if self._sampler else client().SamplerOptions()
@@ -129,10 +133,6 @@ class Hardware(Runner):
         if self._device.twirling:
             options.twirling.enable_gates = options.twirling.enable_measure = True
         return options
-
-
-class _NotSubmittedError(Exception):
-    """Submitting failed, and IBM confirms that no job came of it."""
 
 
 def _check_gates(circuit: QuantumCircuit) -> None:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ _SEEDS = 2**62
 # With noise each shot is a simulation of its own, so shots in parts show the progress.
 _NOISY_PARTS = 10
 _LEAST_PART = 100
+_LONG_SECONDS = 60
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,9 @@ class Simulation:
     def _attempt(
         self, method: Method, shots: int, rng: np.random.Generator, watch: Watch
     ) -> Counter[int] | None:
-        activity = f"simulating {method.circuit.num_qubits} qubits ({method.name})"
+        long = _LONG_SECONDS < method.seconds < inf
+        forecast = f", roughly {method.seconds / 60:,.0f} min on one core" if long else ""
+        activity = f"simulating {method.circuit.num_qubits} qubits ({method.name}{forecast})"
         watch.activity = activity
         if self.noise is None or method.name == DENSITY_MATRIX:
             return _call(method, shots, self.noise, rng, watch)

@@ -1,0 +1,87 @@
+"""Success against size on three fake devices: `python -m benchmarks.devices`."""
+
+import warnings
+from collections.abc import Iterator
+from statistics import fmean
+from time import perf_counter
+from typing import Any
+
+from benchmarks.table import print_table
+from qlwe_circuits import (
+    Experiment,
+    Instance,
+    QlweWarning,
+    isis_experiment,
+    run,
+    slwe_experiment,
+)
+
+DEVICES = ("fake_boston", "fake_kingston", "fake_fez")
+SHOTS = 1000
+# A solver, (n, m, q), and the seeds of its random matrices.
+SIZES = (
+    ("heralded", (1, 8, 4), range(1, 4)),
+    ("heralded", (2, 16, 4), range(1, 6)),
+    ("recursive", (2, 16, 4), range(1, 4)),
+    ("heralded", (3, 25, 4), range(1, 3)),
+    ("heralded", (2, 40, 8), range(1, 2)),
+    ("recursive", (3, 25, 4), range(1, 2)),
+)
+NEVER_ABORTS = Instance([[1, 1, 2, 1]], 4)
+CODES = {
+    "[3, 1] repetition": [[1, 1, 0], [0, 1, 1]],
+    "[5, 2] shortened Hamming": [[1, 1, 1, 0, 0], [1, 0, 0, 1, 0], [0, 1, 0, 0, 1]],
+    "[7, 4] Hamming": [[1, 0, 1, 0, 1, 0, 1], [0, 1, 1, 0, 0, 1, 1], [0, 0, 0, 1, 1, 1, 1]],
+}
+COLUMNS = ("qubits", "two-qubit gates", "chance", "noiseless", *DEVICES, "slowest run (s)")
+
+
+def measure(experiments: list[Experiment]) -> list[Any]:
+    """One row of `COLUMNS`, as means over the experiments. Sizes are those on the first device."""
+    results: dict[str, list[dict[str, Any]]] = {device: [] for device in DEVICES}
+    slowest = 0.0
+    for device in DEVICES:
+        for seed, experiment in enumerate(experiments):
+            start = perf_counter()
+            results[device].append(run(experiment, device, shots=SHOTS, seed=seed).to_dict())
+            slowest = max(slowest, perf_counter() - start)
+
+    def mean(key: str, device: str = DEVICES[0]) -> float:
+        return fmean(result[key] for result in results[device])
+
+    shared = map(mean, ("qubits", "two_qubit_gates", "chance_rate", "predicted_rate"))
+    return [*shared, *(mean("success_rate", device) for device in DEVICES), slowest]
+
+
+def slwe_rows() -> Iterator[list[Any]]:
+    yield ["heralded", "1, 4, 4", 1, *measure([slwe_experiment(NEVER_ABORTS, [3])])]
+    for solver, (n, m, q), seeds in SIZES:
+        instances = [Instance.random(n, m, q, seed) for seed in seeds]
+        experiments = [slwe_experiment(each, [q - 1] * n, solver=solver) for each in instances]
+        yield [solver, f"{n}, {m}, {q}", len(seeds), *measure(experiments)]
+
+
+def isis_rows() -> Iterator[list[Any]]:
+    for name, checks in CODES.items():
+        experiment = isis_experiment(
+            Instance(checks, 2), [1] * len(checks), oracle="lookup", amplitude="bernoulli:0.1"
+        )
+        yield [name, *measure([experiment])]
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", QlweWarning)
+    print_table(
+        f"S|LWE>: the share of {SHOTS:,} shots that give the secret",
+        ("solver", "n, m, q", "matrices", *COLUMNS),
+        slwe_rows(),
+    )
+    print_table(
+        "ISIS with `lookup` and `bernoulli:0.1`: the share of accepted shots that give a solution",
+        ("code", *COLUMNS),
+        isis_rows(),
+    )
+
+
+if __name__ == "__main__":
+    main()
