@@ -6,6 +6,7 @@ do far faster than any array library.
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
+from math import expm1
 
 import numpy as np
 from numpy.typing import NDArray
@@ -88,3 +89,21 @@ def zero_sum_sets(
             yield [index, *members]
             left = set(members)
             basis = Basis((i, vectors[i]) for i in basis.labels if i not in left)
+
+
+def columns_for_sets(n: int, sets: int) -> int:
+    """About how many random vectors of n bits it takes for `zero_sum_sets` to find so many."""
+    size = 2.0 ** min(n, 1000)
+
+    def found(columns: int) -> float:
+        zero = columns / size
+        unpaired = -expm1(-2 * zero) * (size - 1) / 2
+        triples = unpaired <= _TRIPLE_SEARCH and unpaired**2 > 16 * size
+        rest = max(0.0, unpaired - n) / (3.5 if triples else n / 2 + 1)
+        return zero + (columns - zero - unpaired) / 2 + rest
+
+    low, high = sets, (sets + 1) * (n + 2)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if found(middle) >= sets else (middle + 1, high)
+    return low

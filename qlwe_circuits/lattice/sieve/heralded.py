@@ -8,12 +8,11 @@ value over a sample of tapes, to see which columns are likely to span.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count, islice
-from math import ceil
 
 import numpy as np
 
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.gf2 import parities, pick_basis, zero_sum_sets
+from qlwe_circuits.lattice.gf2 import columns_for_sets, parities, pick_basis, zero_sum_sets
 from qlwe_circuits.lattice.instance import Instance
 from qlwe_circuits.lattice.modular import IntArray
 from qlwe_circuits.lattice.seeds import stream
@@ -38,15 +37,13 @@ class _Columns:
 
 
 def columns_needed(n: int, levels: int, *, staged: bool = False) -> int:
-    """An m with which a random matrix rarely aborts.
-
-    A zero-sum set of classical columns has about n/2 + 1 of them, and any other has n + 1.
-    Staged runs see every level classically.
-    """
+    """An m with which a random matrix rarely aborts. Staged runs see every level classically."""
     needed = n + _MARGIN
     for level in reversed(range(levels - 1)):
-        classical = staged or not level
-        needed = n + ceil(needed * (n / 2 + 1)) if classical else n + _MARGIN + needed * (n + 1)
+        if staged or not level:
+            needed = n + columns_for_sets(n, needed)
+        else:
+            needed = n + _MARGIN + needed * (n + 1)
     return needed
 
 

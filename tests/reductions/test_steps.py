@@ -1,0 +1,88 @@
+import pytest
+
+import qlwe_circuits as qc
+from qlwe_circuits.blocks.block import Block
+from qlwe_circuits.blocks.goal import EXACT
+from qlwe_circuits.reductions.request import Request
+from qlwe_circuits.reductions.steps import STEPS, step_block
+from tests.costs import assert_cost_is_true
+
+# Inputs, then outputs or classical registers, as the interface promises them.
+REGISTERS = {
+    "qft": ("word", "word"),
+    "encode": ("secret word", "secret word"),
+    "syndrome": ("word syndrome", "word syndrome"),
+    "state": ("", "word"),
+    "edcp-state": ("", "bits"),
+    "extractor": ("bits", "syndrome tape abort"),
+    "solver": ("syndrome tape", "bits abort"),
+    "iclwe": ("syndrome", "syndrome word abort"),
+    "edcp-solver": ("bits", "guess abort"),
+    "slwe-solver": ("word", "guess abort"),
+    "oracle": ("word", "guess rest"),
+    "isis": ("", "check solution"),
+}
+INSTANCE = qc.Instance([[1, 1, 3, 1]], 4)
+OPTIONS = {"secret": [3], "solver": "recursive", "oracle": "recursive", "syndrome": [1]}
+
+
+def options(step):
+    return {name: value for name, value in OPTIONS.items() if name in STEPS[step].options}
+
+
+@pytest.mark.parametrize("step", STEPS)
+def test_registers_and_estimate_of_every_step(step):
+    compiled = qc.compile_step(step, INSTANCE, **options(step))
+    assert (" ".join(compiled.inputs), " ".join(compiled.outputs)) == REGISTERS[step]
+    assert_cost_is_true(step_block(step, Request(INSTANCE, **options(step)), EXACT))
+    cost = qc.estimate(step, INSTANCE, **options(step))
+    assert cost.qubits == compiled.circuit.num_qubits
+    assert cost.two_qubit_gates >= compiled.two_qubit_gates
+    assert cost.depth_bound >= compiled.depth - bool(compiled.measured)
+    for count in "two_qubit_gates", "toffoli_gates", "rotations", "t_count":
+        assert sum(share[count] for share in cost.blocks.values()) == getattr(cost, count)
+
+
+def test_an_estimate_lists_no_gates(monkeypatch):
+    monkeypatch.delattr(Block, "gates")
+    cost = qc.estimate("edcp-solver", qc.Instance.random(6, 5000, 16, 1), solver="recursive")
+    assert cost.toffoli_gates > 10_000 and cost.exact
+
+
+def test_the_t_count_follows_its_model():
+    # The QFT over Z_8 has two controlled S, of three T each, and a controlled T of three rotations.
+    cost = qc.estimate("qft", qc.Instance([[1]], 8), rotation_error=2**-10)
+    assert (cost.two_qubit_gates, cost.rotations, cost.t_count) == (6, 3, 6 + 3 * 30)
+
+
+def test_the_error_granted_is_for_the_whole_circuit():
+    instance = qc.Instance([[1] * 6], 2**16)
+    exact, rough = qc.compile_step("qft", instance), qc.compile_step("qft", instance, error=0.01)
+    assert exact.error == 0 < rough.error <= 0.01
+    assert rough.two_qubit_gates < exact.two_qubit_gates
+
+
+def test_names_take_any_letter_case():
+    compiled = qc.compile_step("EDCP-Solver", INSTANCE, solver="Recursive", aim="Depth")
+    assert compiled.name == "edcp-solver"
+
+
+def test_a_solver_ignores_a_secret_and_says_so():
+    with pytest.warns(qc.QlweWarning, match="takes no secret"):
+        told = qc.compile_step("slwe-solver", INSTANCE, secret=[1])
+    assert told.circuit == qc.compile_step("slwe-solver", INSTANCE).circuit
+
+
+@pytest.mark.parametrize(
+    ("call", "reason"),
+    [
+        (lambda: qc.compile_step("fft", INSTANCE), "unknown step 'fft'"),
+        (lambda: qc.compile_step("qft", [[1]]), "expected an Instance"),
+        (lambda: qc.compile_step("qft", INSTANCE, aim="speed"), "unknown aim"),
+        (lambda: qc.compile_step("qft", INSTANCE, error=-1), "at least 0"),
+        (lambda: qc.estimate("qft", INSTANCE, rotation_error=0), "between 0 and 1"),
+    ],
+)
+def test_bad_arguments(call, reason):
+    with pytest.raises(qc.InputError, match=reason):
+        call()
