@@ -4,6 +4,7 @@ Its `And` is uncomputed by measurement. Here it is a Toffoli of three CX in both
 """
 
 from collections.abc import Iterator
+from functools import cache
 from itertools import islice
 from math import pi
 
@@ -28,6 +29,15 @@ class _Tracer:
         self._free: list[int] = []
 
     def apply(self, bloq: Bloq, qubits: list[int]) -> list[int]:
+        """Apply a bloq that keeps its registers. Each distinct bloq is decomposed once."""
+        circuit, outputs = _traced(bloq)
+        work = [self._allocate() for _ in range(circuit.num_qubits - len(qubits))]
+        places = qubits + work
+        self.circuit.compose(circuit, places, inplace=True)
+        self._free += [qubit for i, qubit in enumerate(places) if i not in outputs]
+        return [places[i] for i in outputs]
+
+    def expand(self, bloq: Bloq, qubits: list[int]) -> list[int]:
         """`qubits` and the result list the bloq's registers in order."""
         name = type(bloq).__name__
         if name in _METHODS:
@@ -77,13 +87,19 @@ class _Tracer:
         give(LeftDangle, bloq.signature.lefts(), qubits)
         for instance, _, _ in composite.iter_bloqnections():
             signature = instance.bloq.signature
-            after = self.apply(instance.bloq, take(instance, signature.lefts()))
+            after = self.expand(instance.bloq, take(instance, signature.lefts()))
             give(instance, signature.rights(), after)
         return take(RightDangle, bloq.signature.rights())
 
 
 def _port(soquet: object) -> tuple:
     return soquet.binst, soquet.reg.name, tuple(soquet.idx)
+
+
+@cache
+def _traced(bloq: Bloq) -> tuple[QuantumCircuit, list[int]]:
+    tracer = _Tracer(width := bloq.signature.n_qubits())
+    return tracer.circuit, tracer.expand(bloq, list(range(width)))
 
 
 def _signed_digits(number: int) -> Iterator[tuple[int, int]]:

@@ -40,19 +40,17 @@ def syndrome(instance: Instance, goal: Goal = EXACT) -> Block:
 
 def add_vectors(q: int, length: int, goal: Goal = EXACT) -> Block:
     """`target` += `source` over Z_q^length. The inverse subtracts."""
-    k = coordinate_bits(q)
-    if is_power_of_two(q):
-        adder = goal.best([add_product([[1]], q, k, goal), *([modular_add(q)] if q > 2 else [])])
-    else:
-        adder = _or_framed(
-            modular_add(q), lambda: framed_product(Terms([[1]], q, k, k), goal), q, goal
-        )
-    return side_by_side("add vectors", [adder] * length, share_work=goal.share_work)
+    adders = [add_product([[1]], q, coordinate_bits(q), goal)]
+    if q > 2:
+        adders.append(modular_add(q))
+    return side_by_side("add vectors", [goal.best(adders)] * length, share_work=goal.share_work)
 
 
 def add_constant(vector: ArrayLike, q: int, goal: Goal = EXACT) -> Block:
     """`word` += vector mod q."""
     numbers = (np.asarray(vector, dtype=np.int64) % q).tolist()
+    if not numbers:
+        return _idle(word=0)
     shifts = {number: _shift(number, q, goal) for number in set(numbers)}
     return side_by_side("add constant", [shifts[n] for n in numbers], share_work=goal.share_work)
 
@@ -85,7 +83,7 @@ def _or_framed(
 ) -> Block:
     """The better of the two, with no QFT over Z_q built where it is hopeless or past a limit."""
     # A QFT takes more CX, and more layers, than the odd part of q, until polynomial methods win.
-    floor = 2 * min(q // (q & -q) - 3, 20 * coordinate_bits(q) ** 2)
+    floor = 2 * min(q // (q & -q) - 3, 10 * coordinate_bits(q) ** 2)
     hopeless = {"gates": floor * coordinates > rival.cost.cx, "depth": floor > rival.cost.depth}
     if hopeless.get(goal.aim):
         return rival

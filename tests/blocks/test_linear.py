@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from qlwe_circuits.blocks.adders import frame
 from qlwe_circuits.blocks.adders.accumulator import accumulated_product
 from qlwe_circuits.blocks.adders.frame import framed_product, framed_shift
 from qlwe_circuits.blocks.adders.gray import binary_weights, gray_transform
@@ -138,6 +139,26 @@ def test_encode_and_syndrome(q, n, m, aim):
     assert [*encoder.inputs, *checker.inputs] == ["secret", "word", "word", "syndrome"]
     assert_adds(encoder, instance.matrix.T, q, [k] * n, 1, simulate)
     assert_adds(checker, instance.matrix, q, [k] * m, 1, simulate)
+
+
+def test_a_frame_that_moves_its_output_to_work_qubits(monkeypatch):
+    builder = Builder("moving QFT")
+    old = builder.call(gray_transform(binary_weights(2)), word=builder.input("word", 2))["word"]
+    new = builder.fresh(2)
+    for source, copy in zip(old, new, strict=True):
+        builder.cx(source, copy)
+        builder.cx(copy, source)
+    builder.release(old)
+    monkeypatch.setattr(frame, "shift_frame", lambda q, goal: builder.finish(word=new))
+    for aim in AIMS:
+        block = framed_product(Terms([[1, 3], [3, 2]], 4, 2, 2), Goal(aim))
+        assert_adds(block, [[1, 3], [3, 2]], 4, [2, 2])
+
+
+def test_empty_registers():
+    assert add_constant([], 5).width == 0
+    assert add_product(np.zeros((2, 0), dtype=int), 4, 1).cost.gates == 0
+    assert add_product(np.zeros((0, 2), dtype=int), 5, 1).cost.gates == 0
 
 
 def test_over_two_elements_there_is_only_cx():

@@ -21,7 +21,7 @@ def shift_frame(q: int, goal: Goal) -> Block:
     if q == 3:
         return _ternary_frame()
     if is_power_of_two(q):
-        return goal.best([gray_transform(binary_weights(coordinate_bits(q))), qft(q, goal)])
+        return gray_transform(binary_weights(coordinate_bits(q)))
     return qft(q, goal)
 
 
@@ -80,7 +80,9 @@ def _conjugate(
     register: str,
     **others: Sequence[int],
 ) -> None:
-    dual = builder.call(frame, word=word)["word"]
-    builder.call(phase, **{register: dual}, **others)
-    if builder.call(frame.inverse(), word=dual)["word"] != tuple(word):
-        raise AssertionError(f"{frame} leaves its output on a work qubit")
+    # The frame may leave its output on work qubits, so its inverse must get the same ones.
+    work, frame = builder.fresh(len(frame.fresh)), frame.with_work()
+    dual = builder.call(frame, word=word, work=work)
+    builder.call(phase, **{register: dual["word"]}, **others)
+    builder.call(frame.inverse(), **dual)
+    builder.release(work)

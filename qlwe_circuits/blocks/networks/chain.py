@@ -12,33 +12,32 @@ import numpy as np
 from qlwe_circuits.blocks.builder import Builder
 from qlwe_circuits.blocks.cost import Cost
 from qlwe_circuits.blocks.networks.rounds import turn
-from qlwe_circuits.blocks.networks.terms import SIGN, Heights
+from qlwe_circuits.blocks.networks.terms import Bits
 from qlwe_circuits.lattice.modular import IntArray
 
 
 class Chain:
     """The turns of a strip. A row walks from its first to its last, where that is cheaper.
 
-    The signs on its way cost it a rotation and no CX.
+    The signs on its way cost it a rotation and no CX, and are cleared from `signs`.
     """
 
-    def __init__(self, heights: Heights) -> None:
-        turns, signs = heights > SIGN, heights == SIGN
+    def __init__(self, turns: Bits, signs: Bits) -> None:
         counts, links = np.count_nonzero(turns, axis=1), np.arange(turns.shape[1], dtype=np.int32)
         first, last = links[turns.argmax(axis=1)], links[::-1][turns[:, ::-1].argmax(axis=1)]
-        signs &= (first[:, None] <= links) & (links <= last[:, None])
-        gains = 2 * counts + np.count_nonzero(signs, axis=1) - (last - first + 2)
+        passed = signs & (first[:, None] <= links) & (links <= last[:, None])
+        gains = 2 * counts + np.count_nonzero(passed, axis=1) - (last - first + 2)
         walkers = (counts > 0) & (gains > 0)
         if gains[walkers].sum() <= 2 * len(_span(first[walkers], last[walkers])):
             walkers[:] = False
-        signs[~walkers] = False
-        self.signs_taken = signs
+        passed[~walkers] = False
+        signs ^= passed
         self._walkers, self._first, self._last = walkers, first[walkers], last[walkers]
         detours = int(counts[~walkers].sum())
         # Taken row by row, the other rows' turns advance as a wave across their grid.
         wave = int(np.count_nonzero(counts[~walkers])) + len(links)
         self.cost = self._walk_cost() + Cost(
-            cx=2 * detours, one_qubit=int(np.count_nonzero(signs)), depth=3 * min(detours, wave)
+            cx=2 * detours, one_qubit=int(np.count_nonzero(passed)), depth=3 * min(detours, wave)
         )
 
     def _walk_cost(self) -> Cost:

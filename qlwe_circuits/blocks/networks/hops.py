@@ -12,7 +12,7 @@ import numpy as np
 
 from qlwe_circuits.blocks.builder import Builder
 from qlwe_circuits.blocks.cost import Cost
-from qlwe_circuits.blocks.networks.terms import SIGN, Heights
+from qlwe_circuits.blocks.networks.terms import Bits
 from qlwe_circuits.lattice.modular import IntArray
 
 WIRE_CX = 2
@@ -23,9 +23,7 @@ LONGEST_HOP = 16
 class Hops:
     """The turns of a strip, with the columns in their given order. No sign is taken on the way."""
 
-    def __init__(self, heights: Heights) -> None:
-        turns = heights > SIGN
-        self.signs_taken = np.zeros(heights.shape, dtype=bool)
+    def __init__(self, turns: Bits) -> None:
         visitors = np.packbits(turns.T, axis=1)
         waiting, cx = visitors.copy(), 2 * int(np.count_nonzero(turns))
         for length in range(1, LONGEST_HOP + 1):

@@ -13,6 +13,7 @@ from qlwe_circuits.blocks.networks.chain import Chain
 from qlwe_circuits.blocks.networks.hops import Hops
 from qlwe_circuits.blocks.networks.terms import (
     SIGN,
+    Bits,
     Heights,
     Places,
     Terms,
@@ -31,7 +32,7 @@ _HOPS_FROM = 1.1
 def strip_phase(terms: Terms) -> Block:
     """The phase on `rows` and `columns`."""
     row_totals, column_totals = terms.totals()
-    strips = [min(_plans(terms, rows), key=lambda plan: plan.cost.cx) for rows in terms.strips()]
+    strips = [_cheapest(terms, rows) for rows in terms.strips()]
     for strip in strips:
         row_totals[strip.rows.qubit] -= terms.q // 2 * strip.row_signs
         column_totals[terms.columns.qubit] -= terms.q // 2 * strip.column_signs
@@ -45,20 +46,15 @@ class _Strip:
     """Some rows: a network for their turns, and one map over GF(2) for the signs that it leaves."""
 
     def __init__(
-        self, terms: Terms, rows: Places, heights: Heights, kind: type[Chain | Hops]
+        self, terms: Terms, rows: Places, network: Chain | Hops | None, links: Places, signs: Bits
     ) -> None:
-        self.terms, self.rows = terms, rows
-        self.links = np.flatnonzero(heights.max(axis=0) > SIGN)
-        self.network = kind(heights.take(self.links, axis=1)) if len(self.links) else None
-        signs, self.cost = heights == SIGN, turn_cost(heights)
-        if self.network:
-            signs[:, self.links] ^= self.network.signs_taken
-            del self.network.signs_taken  # it would hold a byte for every term of every strip
-            self.cost += self.network.cost
+        self.terms, self.rows, self.network, self.links = terms, rows, network, links
         self.row_signs = np.count_nonzero(signs, axis=1)
         self.column_signs = np.count_nonzero(signs, axis=0)
         self.signs = xor_map(signs[self.row_signs > 0][:, self.column_signs > 0])
-        self.cost += self.signs.cost + Cost(one_qubit=2 * len(self.signs.inputs["target"]), depth=2)
+        self.cost = self.signs.cost + Cost(one_qubit=2 * len(self.signs.inputs["target"]), depth=2)
+        if network:
+            self.cost += network.cost
 
     def fill(self, builder: Builder, rows: Qubits, columns: Qubits) -> None:
         terms = self.terms
@@ -68,18 +64,29 @@ class _Strip:
             builder.call(self.signs, source=sources, target=signed)
             hadamards(builder, signed)
         if self.network:
-            links = terms.columns.select(self.links)
-            residues = terms.residues(self.rows, links)
-            self.network.fill(
-                builder, self.rows.within(rows), links.within(columns), residues, terms.q
-            )
+            wires = self.rows.within(rows), self.links.within(columns)
+            self.network.fill(builder, *wires, terms.residues(self.rows, self.links), terms.q)
 
 
-def _plans(terms: Terms, rows: Places) -> Iterator[_Strip]:
+def _cheapest(terms: Terms, rows: Places) -> _Strip:
     heights = terms.heights(rows, terms.columns)
-    yield (chained := _Strip(terms, rows, heights, Chain))
-    if chained.network and chained.network.cost.cx > _HOPS_FROM * np.count_nonzero(heights > SIGN):
-        yield _Strip(terms, rows, heights, Hops)
+    strip = min(_plans(terms, rows, heights), key=lambda plan: (plan.cost.cx, plan.cost.depth))
+    strip.cost += turn_cost(heights)
+    return strip
+
+
+def _plans(terms: Terms, rows: Places, heights: Heights) -> Iterator[_Strip]:
+    turning, signs = np.flatnonzero(heights.max(axis=0) > SIGN), heights == SIGN
+    links = terms.columns.select(turning)
+    if not len(turning):
+        yield _Strip(terms, rows, None, links, signs)
+        return
+    turns, left = heights.take(turning, axis=1) > SIGN, signs.take(turning, axis=1)
+    chain = Chain(turns, left)
+    if chain.cost.cx > _HOPS_FROM * np.count_nonzero(turns):
+        yield _Strip(terms, rows, Hops(turns), links, signs)
+    signs[:, turning] = left
+    yield _Strip(terms, rows, chain, links, signs)
 
 
 def _fill(

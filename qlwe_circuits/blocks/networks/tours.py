@@ -16,8 +16,8 @@ from qlwe_circuits.lattice.modular import IntArray
 
 # Beyond this many pairs of a row and a column, the search gains too little for its time.
 SEARCH_SIZE = 2048
-_STEPS_PER_COLUMN = 120
-_STEP_BUDGET = 1 << 19
+_STEPS_PER_COLUMN = 40
+_STEP_BUDGET = 1 << 17
 # A sign that is no stop shares its CX with others now and then.
 _SIGN_PRICE = 0.9
 

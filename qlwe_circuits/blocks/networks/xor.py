@@ -17,7 +17,7 @@ from qlwe_circuits.blocks.networks.terms import Bits
 Pairs = list[tuple[int, int]]
 
 _GREEDY_ONES = 600
-_GREEDY_TRIES = 16
+_GREEDY_TRIES = 8
 _LONGEST_GROUP = 20
 
 
