@@ -71,6 +71,8 @@ def woven_product(terms: Terms) -> Block:
 
 
 class _Weave:
+    """Emits the transforms and the tours. `rows` and `columns` are the qubits of the terms."""
+
     def __init__(
         self,
         builder: Builder,
@@ -94,28 +96,37 @@ class _Weave:
         trips = list(zip(self.coordinates, self._ferries(tours.route), strict=True))
         held = [coordinate.rows[-1] for coordinate, ferry in trips if ferry.exit is not None]
         rotate(builder, self.columns, tours.residues.sum(axis=0), tours.q)
-        self._settle(held, transformed=False)
+        self._settle_tops(held)
         entered = [row for trip in trips for row in self._enter(*trip)]
         tours.visit(builder, self.rows, self.columns, entered, held)
-        self._settle([row for c in self.coordinates for row in c.rows[1:] if row not in held])
+        self._settle_rest([row for c in self.coordinates for row in c.rows[1:] if row not in held])
         for trip in trips:
             self._leave(*trip)
 
-    def _settle(self, fourier: list[int], transformed: bool = True) -> None:
-        """Give these rows their own rotations and signs. In between transforms, all other signs."""
-        builder, qubits = self.builder, [self.rows[row] for row in fourier]
-        hadamards(builder, () if transformed else qubits)
+    def _qubits(self, rows: list[int]) -> list[int]:
+        return [self.rows[row] for row in rows]
+
+    def _settle_tops(self, tops: list[int]) -> None:
+        """These rows are never bare between the transforms, so they take what is theirs before."""
+        builder, qubits = self.builder, self._qubits(tops)
+        hadamards(builder, qubits)
+        rotate(builder, qubits, self.totals[tops], self.tours.q)
+        hadamards(builder, qubits)
+        xor_into(builder, self.signs[tops], self.columns, qubits)
+        self.signs[tops] = False
+
+    def _settle_rest(self, fourier: list[int]) -> None:
+        """The rotations of these rows, and all signs. On a row that is not transformed, an XOR."""
+        builder, qubits = self.builder, self._qubits(fourier)
         rotate(builder, qubits, self.totals[fourier], self.tours.q)
         hadamards(builder, qubits)
-        chosen = list(range(len(self.rows))) if transformed else fourier
-        xor_into(builder, self.signs[chosen], self.columns, [self.rows[row] for row in chosen])
-        self.signs[chosen] = False
-        hadamards(builder, qubits if transformed else ())
+        xor_into(builder, self.signs, self.columns, self.rows)
+        hadamards(builder, qubits)
 
     def _enter(self, coordinate: _Coordinate, ferry: _Ferry) -> list[int]:
         lowest, *others = coordinate.rows
         builder, wire = self.builder, self.rows[lowest]
-        builder.call(_transform(coordinate), word=[self.rows[row] for row in coordinate.rows])
+        builder.call(_transform(coordinate), word=self._qubits(coordinate.rows))
         riders = [row for row in others if ferry.riders >> row & 1]
         for row in others:
             if row not in riders:
@@ -130,7 +141,7 @@ class _Weave:
         return riders
 
     def _leave(self, coordinate: _Coordinate, ferry: _Ferry) -> None:
-        qubits = [self.rows[row] for row in coordinate.rows]
+        qubits = self._qubits(coordinate.rows)
         builder, (wire, *others) = self.builder, qubits
         if ferry.exit is not None:
             builder.cx(wire, others.pop())

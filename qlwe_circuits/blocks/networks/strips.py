@@ -25,7 +25,7 @@ from qlwe_circuits.blocks.networks.terms import (
 from qlwe_circuits.blocks.networks.xor import xor_map
 from qlwe_circuits.lattice.modular import IntArray
 
-# Hops run one after another. They are worth that only where the chain takes more CX a turn.
+# Hops make a deep circuit, so they are tried only where the chain takes over this many CX a turn.
 _HOPS_FROM = 1.1
 
 
