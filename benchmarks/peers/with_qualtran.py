@@ -34,7 +34,7 @@ class _Tracer:
         work = [self._allocate() for _ in range(circuit.num_qubits - len(qubits))]
         places = qubits + work
         self.circuit.compose(circuit, places, inplace=True)
-        self._free += [qubit for i, qubit in enumerate(places) if i not in outputs]
+        self._free += [qubit for i, qubit in enumerate(places) if i not in outputs][::-1]
         return [places[i] for i in outputs]
 
     def expand(self, bloq: Bloq, qubits: list[int]) -> list[int]:
@@ -112,12 +112,17 @@ def _signed_digits(number: int) -> Iterator[tuple[int, int]]:
         number, place = number >> 1, place + 1
 
 
+def _fewest_digits(entry: int, q: int) -> dict[int, int]:
+    forms = [dict(_signed_digits(number)) for number in (entry, entry - q)]
+    return min(forms, key=lambda signs: (len(signs), max(signs, default=0))) if entry else {}
+
+
 def _encode(row: Row) -> Built:
     k, q = row.k, row.q
     tracer = _Tracer(k * (row.n + row.m))
     registers = np.arange(k * (row.n + row.m)).reshape(-1, k)[:, ::-1].tolist()
     for i, entries in enumerate(row.matrix().tolist()):
-        digits = [dict(_signed_digits(entry - q if 2 * entry > q else entry)) for entry in entries]
+        digits = [_fewest_digits(entry, q) for entry in entries]
         top = max(max(signs, default=0) for signs in digits)
         for place in range(top + 1):
             if place and not row.is_binary:
