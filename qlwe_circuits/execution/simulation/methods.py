@@ -24,9 +24,9 @@ QUICK_SECONDS = 0.5
 
 _AMPLITUDE_BYTES = 16
 _SITE_BYTES = 256
-_GATE_SECONDS = 2e-6
+_GATE_SECONDS = 4e-6
 _SHOT_SECONDS = 2e-6
-_AMPLITUDE_SECONDS = 6e-9
+_AMPLITUDE_SECONDS = 3e-9
 _SVD_SECONDS = 2e-8
 _TABLEAU_SECONDS = 1e-8
 # An attempt with bounded bonds may waste this share of the time of the state vector after it.
@@ -57,7 +57,8 @@ def choose_methods(circuit: QuantumCircuit, shots: int, noisy: bool) -> list[Met
     tableau = None if noisy else _stabilizer(circuit, shots)
     if not within_limit("memory", _AMPLITUDE_BYTES << width):
         return [tableau or chain]
-    sweeps = circuit.num_nonlocal_gates() + width
+    # Aer fuses gates to about one sweep for each pair, unless it samples errors between them.
+    sweeps = len(circuit) if noisy else 2 * (circuit.num_nonlocal_gates() + width)
     once = len(circuit) * _GATE_SECONDS + sweeps * 2**width * _AMPLITUDE_SECONDS
     dense = Method("statevector", circuit, once * (shots if noisy else 1) + shots * _SHOT_SECONDS)
     if noisy and within_limit("memory", _AMPLITUDE_BYTES << 2 * width):
