@@ -40,6 +40,7 @@ def test_small_moduli_are_exact_on_every_input(q):
     block = qft(q)
     assert qft_distance(block, q) < EXACTLY
     assert block.cost.error == 0
+    assert_cost_is_true(block)
 
 
 @pytest.mark.parametrize("q", [15, 24, 45, 61, 63])
@@ -179,6 +180,11 @@ def test_division(steps, room):
         for remainder in range(room):
             expected = {"quotient": quotient, "remainder": remainder}
             assert run_classical(block, word=multiple + remainder) == expected
+
+
+@pytest.mark.parametrize("q", FITTED)
+def test_a_fitted_circuit_beats_every_construction(q):
+    assert fitted_qft(q).cost.cx < min(block.cost.cx for block in syntheses(q, EXACT))
 
 
 def test_the_search_writes_an_entry_that_is_exact(monkeypatch):
