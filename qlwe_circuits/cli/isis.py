@@ -1,6 +1,7 @@
 """`qlwe isis`: find a short x with Ax = y."""
 
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
 from qlwe_circuits.cli.forward_options import (
     add_forward_options,
@@ -23,7 +24,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     instance = read_instance(args)
-    options = {"syndrome": None, "oracle": None} | forward_arguments(args, instance)
+    options: dict[str, Any] = {"syndrome": None, "oracle": None}
+    options |= forward_arguments(args, instance)
     options["amplitude"] = chosen_amplitude(args.amplitude, instance, options["oracle"])
     if not args.dry_run:
         check_simulable(instance, options["amplitude"], args.backend)

@@ -129,7 +129,7 @@ class IsisResult(Report):
             yield "chance rate", _rate(self.chance_rate)
         elif self.predicted_rate is not None:
             yield "predicted rate", f"{self.predicted_rate:.3f}"
-        yield "Theorem 1", bound_text(self.bound, "success on average over y")
+        yield "Theorem 1", bound_text(self.bound, "mean success over y")
 
     def _run_rows(self) -> Iterable[tuple[str, str]]:
         run, form = self.run, " (literal)" if self.task["literal"] else ""

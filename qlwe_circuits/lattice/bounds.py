@@ -53,7 +53,7 @@ def gaussian_radius(m: int, q: int, r: float) -> float:
 def bound_text(bound: float | None, what: str) -> str:
     """A lower bound on `what`, in words."""
     if bound is None:
-        return "unknown, since one of its inputs is"
+        return f"no bound on {what}: it needs a value that was not computed"
     if bound <= 0:
-        return f"vacuous: the bound on {what} is {bound:.4g}"
+        return f"the bound on {what} is {bound:.4g}, which is vacuous"
     return f"{what} at least {bound:.6g}"

@@ -29,7 +29,7 @@ class Problem:
         q = self.instance.q
         reached = matmul_mod(words, self.instance.matrix.T, q)
         good = (reached == self.syndrome).all(axis=1) & (words % q).any(axis=1)
-        good[good] = [self.target.contains(word, q) for word in words[good]]
+        good[good] = self.target.contains(words[good], q)
         return good
 
     def has_solution(self) -> bool | None:

@@ -5,23 +5,24 @@ A norm is a sum over coordinates, so for a product amplitude its law is a convol
 
 from bisect import bisect_left
 from collections import Counter
-from math import log, sqrt
+from math import log
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.fft import next_fast_len
+from scipy.special import logsumexp
 
 from qlwe_circuits.errors import InputError, LimitError
 from qlwe_circuits.lattice.amplitudes import Amplitude, listed
 from qlwe_circuits.lattice.bounds import gaussian_radius
 from qlwe_circuits.lattice.targets import NORMS, Target, as_target
-from qlwe_circuits.limits import check_limit
+from qlwe_circuits.limits import check_limit, within_limit
 
 DEFAULT_ETA = 0.01
-# A convolution of more steps goes through an FFT, which is exact to about 1e-15 only.
-_DIRECT_STEPS = 2 * 10**8
-_FFT_STEPS_AN_ENTRY = 20
+# Longer convolutions go through an FFT, whose rounding error is about m / 10^16.
+_DIRECT_STEPS = 10**9
 
 
 class _Term(NamedTuple):
@@ -36,7 +37,7 @@ def mass_outside(amplitude: Amplitude, target: Target) -> float:
     """eta. A predicate is tried on the whole support of f^, which is exponential in m."""
     if target.predicate is not None:
         points, masses = listed(amplitude.pieces(dual=True), "eta for a predicate")
-        return float(masses[[not target.contains(x, amplitude.q) for x in points]].sum())
+        return float(masses[~target.contains(points, amplitude.q)].sum())
     terms = _terms(amplitude, target)
     if _largest(terms) <= target.budget:
         return 0.0
@@ -54,8 +55,9 @@ def smallest_ball(amplitude: Amplitude, norm: str, eta: float) -> Target:
     terms = _terms(amplitude, Target(norm))
     if not eta:
         return Target(norm, _largest(terms))
-    law = _law(terms, min(_largest(terms), _bernstein(terms, eta)))
-    beyond = np.append(np.cumsum(law[:0:-1])[::-1], 0)
+    law = _law(terms, _chernoff(terms, eta))
+    # The last candidate is enough by Chernoff's bound, whatever rounding says.
+    beyond = np.append(np.cumsum(law[:0:-1])[:0:-1], 0)
     return Target(norm, int(np.argmax(beyond <= eta)))
 
 
@@ -63,7 +65,7 @@ def chosen_target(amplitude: Amplitude, spec: Any = None, eta: float | None = No
     """T from what the user gave: a SPEC or predicate, an eta with or without a norm, or nothing."""
     name = spec.strip().lower() if isinstance(spec, str) else None
     if eta is not None:
-        if isinstance(eta, bool) or not isinstance(eta, Real) or not 0 <= eta < 1:
+        if isinstance(eta, bool) or not isinstance(eta, Real) or not 0 <= float(eta) < 1:
             raise InputError(f"eta must be at least 0 and below 1, not {eta!r}")
         if spec is not None and name not in NORMS:
             raise InputError(
@@ -74,7 +76,7 @@ def chosen_target(amplitude: Amplitude, spec: Any = None, eta: float | None = No
         if amplitude.gaussian is None:
             raise InputError("the target gaussian is the paper's ball for the amplitude gaussian:R")
         radius = gaussian_radius(amplitude.m, amplitude.q, amplitude.gaussian)
-        return Target.ball("l2", min(radius, amplitude.m * amplitude.q))
+        return Target.ball("l2", radius)
     return _default_target(amplitude) if spec is None else as_target(spec)
 
 
@@ -102,44 +104,56 @@ def _largest(terms: list[_Term]) -> int:
     return sum(int(term.costs.max()) * term.times for term in terms)
 
 
-def _bernstein(terms: list[_Term], eta: float) -> int:
-    """A total that is passed with probability at most eta, by Bernstein's inequality."""
-    mean = variance = 0.0
-    for costs, masses, times in terms:
-        mean += times * (masses @ costs)
-        variance += times * (masses @ (costs - masses @ costs) ** 2)
-    jump = max(term.costs.max() for term in terms)
-    return int(mean + sqrt(-2 * variance * log(eta)) - 2 / 3 * jump * log(eta)) + 1
+def _chernoff(terms: list[_Term], eta: float) -> int:
+    """A total that is passed with probability at most eta."""
+    rates = np.geomspace(1e-3, 1e3, 40) / max(1, *(term.costs.max() for term in terms))
+    moments = [
+        sum(times * logsumexp(rate * costs, b=masses) for costs, masses, times in terms)
+        for rate in rates
+    ]
+    return min(_largest(terms), int(np.min((np.array(moments) - log(eta)) / rates)) + 1)
 
 
 def _law(terms: list[_Term], most: int) -> NDArray[np.float64]:
     """The law of the total cost, with everything above `most` in one last entry."""
-    what, advice = "the law of the norm", "use a linf or weight target"
-    check_limit("table", most + 2, what, advice)
-    convolutions = sum(term.times.bit_length() + term.times.bit_count() for term in terms)
-    check_limit("table_steps", convolutions * most * _FFT_STEPS_AN_ENTRY, what, advice)
+    passes = sum(len(t.costs) + most * (t.times.bit_length() - 1) for t in terms)
+    is_direct = passes * most <= _DIRECT_STEPS and within_limit("table", most)
+    return _convolved(terms, most) if is_direct else _capped(_by_fft(terms), most)
+
+
+def _convolved(terms: list[_Term], most: int) -> NDArray[np.float64]:
+    """By sums of positive terms, so that even a tiny tail has all its digits."""
     total = np.ones(1)
     for costs, masses, times in terms:
         power = np.bincount(np.minimum(costs, most + 1).astype(np.int64), masses).astype(float)
         for place in range(times.bit_length()):
             if place:
-                power = _added(power, power, most)
+                power = _capped(_added(power, power), most)
             if times >> place & 1:
-                total = _added(total, power, most)
-    return np.pad(total, (0, most + 2 - len(total)))
+                total = _capped(_added(total, power), most)
+    return total
 
 
-def _added(first: NDArray, second: NDArray, most: int) -> NDArray[np.float64]:
+def _added(first: NDArray, second: NDArray) -> NDArray[np.float64]:
     sparse, dense = sorted((first, second), key=np.count_nonzero)
-    size = len(first) + len(second) - 1
-    if np.count_nonzero(sparse) * len(dense) > _DIRECT_STEPS:
-        padded = 1 << size.bit_length()
-        spectrum = np.fft.rfft(first, padded) * np.fft.rfft(second, padded)
-        total = np.fft.irfft(spectrum)[:size]
-    else:
-        total = np.zeros(size)
-        for place in np.flatnonzero(sparse).tolist():
-            total[place : place + len(dense)] += sparse[place] * dense
-    if size > most + 2:
-        total = np.append(total[: most + 1], total[most + 1 :].sum())
-    return np.maximum(total, 0)
+    total = np.zeros(len(first) + len(second) - 1)
+    for place in np.flatnonzero(sparse).tolist():
+        total[place : place + len(dense)] += sparse[place] * dense
+    return total
+
+
+def _by_fft(terms: list[_Term]) -> NDArray[np.float64]:
+    """By one cyclic convolution, so long that what wraps round is below its rounding."""
+    what, advice = "the law of the norm", "use a linf or weight target"
+    size = _chernoff(terms, 1e-16) + 1
+    check_limit("table", size, what, advice)
+    check_limit("table_steps", len(terms) * size * size.bit_length(), what, advice)
+    size, spectrum = next_fast_len(size, real=True), np.ones(1, complex)
+    for costs, masses, times in terms:
+        law = np.bincount((costs % size).astype(np.int64), masses, size)
+        spectrum = spectrum * np.fft.rfft(law) ** times
+    return np.fft.irfft(spectrum, size)
+
+
+def _capped(law: NDArray, most: int) -> NDArray[np.float64]:
+    return np.append(law[: most + 1], max(0.0, law[most + 1 :].sum()))

@@ -1,6 +1,6 @@
 """The sets T in which a solution must lie."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
@@ -8,6 +8,7 @@ from math import floor, isfinite
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.lattice.modular import IntArray, Vector, centred
@@ -16,6 +17,8 @@ NORMS = ("l2", "linf", "weight")
 SPECS = "l2:B, linf:B, weight:W, binary, gaussian"
 # Lets sqrt(3) as a float, whose square falls just short of 3, mean what it should.
 _SLACK = 1 + Fraction(1, 10**15)
+# No word of an accepted size is longer than this.
+_EVERYTHING = 10**14
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,8 @@ class Target:
 
     @classmethod
     def ball(cls, norm: str, radius: float) -> "Target":
-        return cls(norm, floor(Fraction(radius) ** (2 if norm == "l2" else 1) * _SLACK))
+        exact = Fraction(min(radius, _EVERYTHING))
+        return cls(norm, floor(exact ** (2 if norm == "l2" else 1) * _SLACK))
 
     @property
     def radius(self) -> float | None:
@@ -58,10 +62,14 @@ class Target:
             return (signed % q > 1).astype(np.int64)
         return (np.abs(signed) > (self.bound if self.kind == "linf" else 0)).astype(np.int64)
 
-    def contains(self, word: Sequence[int] | IntArray, q: int) -> bool:
+    def contains(self, words: IntArray, q: int) -> NDArray[np.bool_]:
+        """Which rows lie in T."""
         if self.predicate is not None:
-            return bool(self.predicate(tuple(centred(word, q).tolist())))
-        return sum(self.costs(np.asarray(word), q).tolist()) <= self.budget
+            return np.array(
+                [bool(self.predicate(tuple(x))) for x in centred(words, q).tolist()], bool
+            )
+        fits = words.shape[1] * q**2 < 2**63
+        return self.costs(words, q).sum(axis=1, dtype=np.int64 if fits else object) <= self.budget
 
 
 def as_target(spec: Any) -> Target:

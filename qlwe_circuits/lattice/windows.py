@@ -27,4 +27,4 @@ def read_windows(
     offsets, sizes = zip(*windows, strict=True)
     fields = zip(accumulate(sizes, initial=0), sizes, strict=False)
     held = np.array([readouts >> start & (1 << size) - 1 for start, size in fields], np.int64).T
-    return (held + offsets) % q, (held < q).all(axis=1)
+    return (held + offsets) % q, held.max(axis=1) < q

@@ -50,8 +50,9 @@ class Analysis(Report):
     @property
     def theorem1(self) -> float | None:
         """The least success of the forward reduction given acceptance, on average over y."""
-        known = self.p is not None and self.eta is not None
-        return bounds.theorem1_bound(self.p or 0, self.eta or 0) if known else None
+        if self.p is None or self.eta is None:
+            return None
+        return bounds.theorem1_bound(self.p, self.eta)
 
     @property
     def theorem2(self) -> float | None:
@@ -134,10 +135,8 @@ def analyze(
     Theorem 3 is for a solver `solver_eps` from solution-uniform whose extractor fails with
     probability `extractor_eps`.
     """
-    epsilons = (
-        _probability(solver_eps, "solver's eps"),
-        _probability(extractor_eps, "extractor's eps"),
-    )
+    solver_eps = _probability(solver_eps, "solver's eps")
+    extractor_eps = _probability(extractor_eps, "extractor's eps")
     f = chosen_amplitude(amplitude, checked_instance(instance), oracle)
     reasons: dict[str, str] = {}
 
@@ -149,7 +148,7 @@ def analyze(
             return None
 
     ball = unless_costly("eta", lambda: chosen_target(f, target, eta))
-    outside = ball and unless_costly("eta", lambda: mass_outside(f, ball))
+    outside = unless_costly("eta", lambda: mass_outside(f, ball)) if ball else None
     radius = tail = None
     if f.gaussian is not None:
         radius = bounds.gaussian_radius(f.m, f.q, f.gaussian)
@@ -163,13 +162,25 @@ def analyze(
         name, p = (built.name, built.success()) if built else (name or "the oracle", None)
     if p is None:
         reasons.setdefault("p", "it is past the limits on tables")
-    chosen = (ball.label, ball.radius) if ball else (None, None)
     return Analysis(
-        instance, f.label, w, best, *chosen, outside, radius, tail, name, p, *epsilons, reasons
+        instance,
+        f.label,
+        w=w,
+        p_max=best,
+        target=ball.label if ball else None,
+        radius=ball.radius if ball else None,
+        eta=outside,
+        gaussian_radius=radius,
+        gaussian_eta=tail,
+        oracle=name,
+        p=p,
+        solver_eps=solver_eps,
+        extractor_eps=extractor_eps,
+        reasons=reasons,
     )
 
 
 def _probability(value: Any, what: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= value <= 1:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
         raise InputError(f"the {what} must be from 0 to 1, not {value!r}")
     return float(value)

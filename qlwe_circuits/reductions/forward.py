@@ -213,7 +213,8 @@ def _finish(attempt: Block, oracle: Block | None, transform: Block | None) -> Bl
     """Steps 4 and 5: the inverse oracle, unless it is done, and the QFT, unless in its frame."""
     builder = Builder("isis")
     state = builder.call(attempt)
-    check, rest = state.pop("check"), ()
+    check = state.pop("check")
+    rest: Qubits = ()
     if oracle is not None:
         # The state has left the oracle's image, so its qubits do not come back clean.
         undo = oracle.inverse().with_work()
@@ -231,7 +232,8 @@ def _widened(block: Block, windows: tuple[Window, ...], q: int, goal: Goal) -> B
     if set(windows) == {Window(0, k)}:
         return block
     builder = Builder(block.name)
-    state, solution, start = builder.call(block), [], 0
+    state, start = builder.call(block), 0
+    solution: list[int] = []
     shifts = {offset: add_constant([offset], q, goal) for offset, _ in set(windows) if offset}
     for offset, bits in windows:
         value = state["solution"][start : start + bits] + builder.fresh(k - bits)

@@ -87,8 +87,10 @@ def test_a_predicate_survives_saving_and_its_absence_is_told(tmp_path):
 
 
 def test_amplification_replaces_repetition():
-    result = solve_isis(SMALL, [1], amplitude="uniform:2", oracle="prange", amplify=True, seed=1)
-    assert result.p == pytest.approx(0.2) and result.accept_rate > 0.93
+    result = solve_isis(
+        SMALL, [1], amplitude="bernoulli:0.75", oracle="prange", amplify=True, seed=1
+    )
+    assert result.p == pytest.approx(0.25) and result.accept_rate == 1
 
 
 def test_refusals():

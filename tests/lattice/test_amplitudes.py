@@ -104,7 +104,7 @@ def test_a_label_names_the_same_ball(bound):
 
 
 def test_norms_do_not_overflow():
-    assert not as_target("l2:1").contains([2**31] * 4, 2**32)
+    assert not as_target("l2:1").contains(np.full((1, 4), 2**31), 2**32).any()
 
 
 def test_large_sizes_list_nothing():
