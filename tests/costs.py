@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from qlwe_circuits.blocks.gates import lowered
+from qlwe_circuits.blocks.gates import ANGLE_TOLERANCE, lowered
 
 
 def assert_cost_is_true(block):
     primitives = list(block.gates())
     gates = [gate for gate in lowered(primitives) if gate[1]]
     eighths = np.array([angle for gate in gates for angle in gate[2]]) * 4 / np.pi
-    whole = np.abs(eighths - np.round(eighths)) < 1e-12
+    whole = np.abs(eighths - np.round(eighths)) < ANGLE_TOLERANCE * 4 / np.pi
     counted = {
         "cx": sum(gate[0] == "cx" for gate in gates),
         "one_qubit": sum(gate[0] != "cx" for gate in gates),

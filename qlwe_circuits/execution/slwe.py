@@ -9,7 +9,7 @@ from typing import Any
 from qiskit import QuantumCircuit, QuantumRegister
 
 from qlwe_circuits.blocks.compiled import Compiled
-from qlwe_circuits.execution.backends import execute
+from qlwe_circuits.execution.backends import checked_shots, execute
 from qlwe_circuits.execution.runs import Experiment, Run, wilson_interval
 from qlwe_circuits.lattice.arguments import checked_instance
 from qlwe_circuits.lattice.bounds import p_max
@@ -90,7 +90,7 @@ class SlweResult(Report):
         size = (
             f"{run.qubits:,} qubits, {run.two_qubit_gates:,} two-qubit gates, depth {run.depth:,}"
         )
-        yield "with the state", size
+        yield "circuit as run", size
         if task["error"]:
             yield "error", f"at most {task['error']:.3g} in 2-norm"
         method = f" ({run.method})" if run.method else ""
@@ -195,7 +195,7 @@ def solve_slwe(
     Without a secret, one is drawn from the seed. `solver` is "heralded" (the default),
     "recursive", "pgm", a solver object, or an IC|LWE> unitary as a circuit or its file.
     """
-    seed = chosen_seed(seed)
+    seed, shots = chosen_seed(seed), checked_shots(shots)
     secret = secret_or_random(checked_instance(instance), secret, seed)
     experiment = slwe_experiment(
         instance, secret, solver=solver, amplitude=amplitude, aim=aim, error=error

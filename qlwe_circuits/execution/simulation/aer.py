@@ -17,8 +17,8 @@ from qlwe_circuits.execution.watch import Watch
 
 # Aer seeds shot i with seed + i, so seeds are drawn from a range that keeps them far apart.
 _SEEDS = 2**62
-# With noise each shot is a simulation of its own, so shots in parts show the progress.
-_NOISY_PARTS = 10
+# Where each shot is a simulation of its own, shots in parts show the progress.
+_PARTS = 10
 _LEAST_PART = 100
 _LONG_SECONDS = 60
 
@@ -44,13 +44,14 @@ class Simulation:
         forecast = f", roughly {method.seconds / 60:,.0f} min on one core" if long else ""
         activity = f"simulating {method.circuit.num_qubits} qubits ({method.name}{forecast})"
         watch.activity = activity
-        if self.noise is None or method.name == DENSITY_MATRIX:
-            return _call(method, shots, self.noise, rng, watch)
-        # Errors on single shots hardly change the bonds, so one noiseless shot tells their width.
+        # One noiseless shot tells how wide the bonds get, before any time goes into sampling.
         if method.bond and _call(method, 1, None, rng, watch) is None:
             return None
+        unbounded = replace(method, bond=None)
+        if not method.by_shot and (self.noise is None or method.name == DENSITY_MATRIX):
+            return _call(unbounded, shots, self.noise, rng, watch)
         total: Counter[int] = Counter()
-        unbounded, part = replace(method, bond=None), max(-(-shots // _NOISY_PARTS), _LEAST_PART)
+        part = max(-(-shots // _PARTS), _LEAST_PART)
         for done in range(0, shots, part):
             watch.activity = f"{activity}, {done:,} of {shots:,} shots done"
             total.update(_call(unbounded, min(part, shots - done), self.noise, rng, watch))
@@ -64,8 +65,10 @@ def _call(
     watch.check()
     seed = int(rng.integers(_SEEDS))
     options = {"method": method.name, "noise_model": noise, "shots": shots, "seed_simulator": seed}
+    # Aer keeps this setting from run to run, and a log that is left on slows every later shot.
+    options["mps_log_data"] = bool(method.bond)
     if method.bond:
-        options |= {"matrix_product_state_max_bond_dimension": method.bond, "mps_log_data": True}
+        options["matrix_product_state_max_bond_dimension"] = method.bond
     if method.seconds < QUICK_SECONDS:
         reply = call_aer(method.circuit, options)
     else:

@@ -14,6 +14,7 @@ from qiskit.circuit.library import UGate
 from qiskit.quantum_info import Clifford
 
 from qlwe_circuits.blocks.gates import is_multiple
+from qlwe_circuits.execution.simulation.early import measured_early
 from qlwe_circuits.limits import check_limit, within_limit
 
 MEMORY_ADVICE = "cost the circuit with `qlwe estimate`, or try --staged or a smaller instance"
@@ -34,6 +35,8 @@ _ATTEMPT_SHARE = 0.5
 # With noise the attempt is one noiseless trial, which may take as long as this many shots.
 _TRIAL_SHARE = 4
 _LEAST_BOND = 4
+# A gate on a matrix product state whose bonds stay within this width.
+_CHAIN_GATE_SECONDS, _EARLY_BOND = 1e-5, 16
 
 
 @dataclass(frozen=True)
@@ -41,12 +44,14 @@ class Method:
     """One way to simulate a circuit. `seconds` is infinite when the cost cannot be predicted.
 
     A matrix product state with a `bond` gives up, rather than approximate, if it needs a wider one.
+    With `by_shot` the circuit measures midway, so that each shot is a simulation of its own.
     """
 
     name: str
     circuit: QuantumCircuit
     seconds: float
     bond: int | None = None
+    by_shot: bool = False
 
 
 def choose_methods(circuit: QuantumCircuit, shots: int, noisy: bool) -> list[Method]:
@@ -54,9 +59,29 @@ def choose_methods(circuit: QuantumCircuit, shots: int, noisy: bool) -> list[Met
     width = circuit.num_qubits
     check_limit("memory", width * _SITE_BYTES, f"simulating {width} qubits", MEMORY_ADVICE)
     chain = Method("matrix_product_state", circuit, inf)
-    tableau = None if noisy else _stabilizer(circuit, shots)
+    last, once = _dense(circuit, shots, noisy) or (chain, inf)
+    if last.seconds < QUICK_SECONDS or last.name == DENSITY_MATRIX:
+        return [last]
+    if not noisy and (tableau := _stabilizer(circuit, shots)):
+        return [min(tableau, last, key=lambda method: method.seconds)]
+    methods, budget = [last], once * (_TRIAL_SHARE if noisy else _ATTEMPT_SHARE)
+    by_shot = shots * len(circuit) * _CHAIN_GATE_SECONDS
+    if not noisy and by_shot < last.seconds and (early := measured_early(circuit)):
+        methods.insert(0, Method(chain.name, early, inf, _EARLY_BOND, by_shot=True))
+        budget = by_shot * _ATTEMPT_SHARE
+    if (
+        budget < inf
+        and (bond := int((budget / _moves(circuit) / _SVD_SECONDS) ** (1 / 3))) >= _LEAST_BOND
+    ):
+        methods.insert(0, replace(chain, bond=bond))
+    return methods
+
+
+def _dense(circuit: QuantumCircuit, shots: int, noisy: bool) -> tuple[Method, float] | None:
+    """A method that holds the whole state, if one fits, and the time of one state vector."""
+    width = circuit.num_qubits
     if not within_limit("memory", _AMPLITUDE_BYTES << width):
-        return [tableau or chain]
+        return None
     # Aer fuses gates to about one sweep for each pair, unless it samples errors between them.
     sweeps = len(circuit) if noisy else 2 * (circuit.num_nonlocal_gates() + width)
     once = len(circuit) * _GATE_SECONDS + sweeps * 2**width * _AMPLITUDE_SECONDS
@@ -65,14 +90,8 @@ def choose_methods(circuit: QuantumCircuit, shots: int, noisy: bool) -> list[Met
         # A density matrix holds every error at once, so it serves all the shots.
         seconds = len(circuit) * 4**width * _AMPLITUDE_SECONDS + shots * _SHOT_SECONDS
         if seconds < dense.seconds:
-            return [Method(DENSITY_MATRIX, circuit, seconds)]
-    if dense.seconds < QUICK_SECONDS:
-        return [dense]
-    if tableau is not None:
-        return [min(tableau, dense, key=lambda method: method.seconds)]
-    budget = once * (_TRIAL_SHARE if noisy else _ATTEMPT_SHARE)
-    bond = int((budget / _moves(circuit) / _SVD_SECONDS) ** (1 / 3))
-    return [replace(chain, bond=bond), dense] if bond >= _LEAST_BOND else [dense]
+            return Method(DENSITY_MATRIX, circuit, seconds), once
+    return dense, once
 
 
 def _moves(circuit: QuantumCircuit) -> int:
