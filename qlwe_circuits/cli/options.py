@@ -6,7 +6,7 @@ from typing import Any
 
 from qlwe_circuits.blocks.goal import AIMS
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.files import load_instance
+from qlwe_circuits.lattice.files import load_instance, save_instance
 from qlwe_circuits.lattice.instance import Instance
 from qlwe_circuits.lattice.report import Report
 from qlwe_circuits.lattice.seeds import chosen_seed
@@ -35,11 +35,19 @@ def add_instance_options(parser: ArgumentParser) -> None:
         help="the file holds A just as it stands, however it looks",
     )
     group.add_argument("--seed", type=int, help="fixes every random choice (default: a new one)")
+    group.add_argument("--save-instance", metavar="FILE", help="write the instance as JSON")
 
 
 def read_instance(args: Namespace) -> Instance:
     """The instance that the options name. Also fills in `args.seed`."""
     args.seed = chosen_seed(args.seed)
+    instance = _named_instance(args)
+    if args.save_instance is not None:
+        save_instance(instance, args.save_instance)
+    return instance
+
+
+def _named_instance(args: Namespace) -> Instance:
     if args.matrix is not None:
         return load_instance(args.matrix, q=args.q, transpose=args.transpose)
     if args.random is None:

@@ -4,11 +4,12 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from qlwe_circuits.cli.options import emit, keyword
-from qlwe_circuits.execution.backends import preflight
+from qlwe_circuits.execution.backends import checked_shots, preflight
 from qlwe_circuits.execution.decode import run
 from qlwe_circuits.execution.devices.device import DEFAULT_LAYOUTS, Device
 from qlwe_circuits.execution.runs import Experiment
 from qlwe_circuits.execution.storage import save
+from qlwe_circuits.execution.watch import checked_timeout
 from qlwe_circuits.lattice.files import check_writable
 
 
@@ -45,6 +46,13 @@ def add_result_options(group: Any) -> None:
     group.add_argument("--save", metavar="FILE", help="write the result as JSON")
 
 
+def check_run_options(args: Namespace) -> None:
+    """Find out before the work that it could not run, or that its result could not be kept."""
+    checked_shots(args.shots)
+    checked_timeout(args.timeout)
+    check_save_path(args)
+
+
 def run_and_report(args: Namespace, experiment: Experiment) -> Any:
     """Run, print, save and give the result. After --dry-run there is none."""
     device = Device(
@@ -53,7 +61,6 @@ def run_and_report(args: Namespace, experiment: Experiment) -> Any:
         twirling=args.twirling,
         layouts=args.layouts,
     )
-    check_save_path(args)
     if args.dry_run:
         emit(args, preflight(experiment, device, shots=args.shots))
         return None
@@ -65,7 +72,6 @@ def run_and_report(args: Namespace, experiment: Experiment) -> Any:
 
 
 def check_save_path(args: Namespace) -> None:
-    """Find out before the work that its result could not be kept."""
     if args.save is not None:
         check_writable(args.save)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.lattice.modular import IntArray, Vector, matmul_mod
+from qlwe_circuits.lattice.seeds import chosen_seed
 from qlwe_circuits.lattice.values import field_order, modulus, quoted, residues, whole_number
 from qlwe_circuits.limits import check_limit
 
@@ -24,6 +25,7 @@ class Instance:
         self._q = modulus(q)
         self._matrix = residues(matrix, self._q, "the matrix", dimensions=2)
         self._matrix.flags.writeable = False
+        self._seed: int | None = None
 
     @classmethod
     def random(cls, n: int, m: int, q: int, seed: int | None = None) -> "Instance":
@@ -31,8 +33,15 @@ class Instance:
         n, m = whole_number(n, "n", 1), whole_number(m, "m", 1)
         q = modulus(q)
         check_limit("entries", n * m, f"a {quoted(n)} x {quoted(m)} matrix")
-        seed = None if seed is None else whole_number(seed, "the seed", 0)
-        return cls(np.random.default_rng(seed).integers(0, q, (n, m)), q)
+        seed = chosen_seed(seed)
+        instance = cls(np.random.default_rng(seed).integers(0, q, (n, m)), q)
+        instance._seed = seed
+        return instance
+
+    @property
+    def seed(self) -> int | None:
+        """The seed that `random` drew A from, which `save` keeps on record."""
+        return self._seed
 
     @property
     def matrix(self) -> IntArray:

@@ -18,7 +18,7 @@ from qlwe_circuits.lattice.files.plain import read_plain
 from qlwe_circuits.lattice.files.table import Table, Wanted
 from qlwe_circuits.lattice.instance import Instance
 from qlwe_circuits.lattice.modular import IntArray
-from qlwe_circuits.lattice.values import modulus, quoted, whole_array, whole_number
+from qlwe_circuits.lattice.values import modulus, quoted, whole_array
 
 _INLINE = re.compile(r"[\s\d,;.+\-()\[\]]*+")
 _LETTERS = {"secret": "s", "syndrome": "y"}
@@ -56,12 +56,13 @@ def load_instance(
         return Instance(table.values.T if flip else table.values, q)
 
 
-def save_instance(instance: Instance, path: FilePath, *, seed: int | None = None) -> None:
-    """Write versioned JSON that `load_instance` reads back. `seed` is kept as a record."""
+def save_instance(instance: Instance, path: FilePath) -> None:
+    """Write versioned JSON that `load_instance` reads back."""
     if not isinstance(instance, Instance):
         raise InputError(f"the first argument must be an Instance, not {quoted(instance)}")
-    seed = None if seed is None else whole_number(seed, "the seed", 0)
-    body = {"seed": seed, "q": instance.q, "n": instance.n, "m": instance.m, "A": instance.matrix}
+    body = {name: getattr(instance, name) for name in ("seed", "q", "n", "m")} | {
+        "A": instance.matrix
+    }
     write_document(path, "instance", INSTANCE_VERSION, body)
 
 

@@ -14,7 +14,7 @@ from qlwe_circuits.lattice.files import (
 from qlwe_circuits.lattice.instance import Instance
 
 VERSION_1 = """{"qlwe_circuits": {"kind": "instance", "version": 1, "libraries": {}},
-"seed": 7, "q": 4, "n": 2, "m": 1, "A": [[3], [1]]}"""
+"seed": 7, "q": 4, "n": 2, "m": 1, "A": [[3], [2]]}"""
 
 
 def test_a_body_reads_back_in_its_own_or_a_later_version(tmp_path):
@@ -30,9 +30,9 @@ def test_a_body_reads_back_in_its_own_or_a_later_version(tmp_path):
 
 
 def test_the_stored_instance_format(tmp_path, file):
-    instance = Instance([[3], [1]], 4)
+    instance = Instance([[3], [2]], 4)
     assert load_instance(file(VERSION_1)) == instance
-    save_instance(instance, tmp_path / "a.json", seed=7)
+    save_instance(Instance.random(2, 1, 4, seed=7), tmp_path / "a.json")
     written = json.loads((tmp_path / "a.json").read_text())
     libraries = written["qlwe_circuits"]["libraries"]
     assert libraries["numpy"] == np.__version__
