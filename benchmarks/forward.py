@@ -1,16 +1,11 @@
 """The forward reduction: run times, the time of `analyze`, and the gain over the literal form."""
 
-import json
-import subprocess
-import sys
-import tempfile
-import time
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 from qiskit import transpile
 
+from benchmarks.measure import qlwe
 from benchmarks.table import print_table
 from qlwe_circuits.blocks.block import Block
 from qlwe_circuits.blocks.compiled import Compiled
@@ -35,14 +30,8 @@ SEEDS = range(1, 11)
 
 
 def command(line: str) -> tuple[dict, float]:
-    """The JSON that a command prints, and its seconds from start to exit."""
-    with tempfile.TemporaryDirectory() as folder:
-        for name, body in FILES.items():
-            Path(folder, name).write_text(json.dumps(body))
-        words = [sys.executable, "-m", "qlwe_circuits", *line.split(), "--seed", "1", "--json"]
-        start = time.perf_counter()
-        done = subprocess.run(words, cwd=folder, capture_output=True, check=True)
-        return json.loads(done.stdout), time.perf_counter() - start
+    run = qlwe(f"{line} --seed 1 --json", FILES)
+    return run.json, run.seconds
 
 
 def runs() -> Iterator[list]:

@@ -5,6 +5,8 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Mapping
+from pathlib import Path
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -20,9 +22,14 @@ class Measured(NamedTuple):
         return json.loads(self.output)
 
 
-def qlwe(line: str) -> Measured:
-    """The wall time and peak memory of a whole command, Python's start included."""
+def qlwe(line: str, files: Mapping[str, object] | None = None) -> Measured:
+    """The wall time and peak memory of a whole command, Python's start included.
+
+    It runs in an empty folder, to which `files` are first written as JSON.
+    """
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as output:
+        for name, body in (files or {}).items():
+            Path(folder, name).write_text(json.dumps(body))
         start = perf_counter()
         command = [sys.executable, "-m", "qlwe_circuits", *line.split()]
         process = subprocess.Popen(command, cwd=folder, stdout=output, stderr=subprocess.DEVNULL)

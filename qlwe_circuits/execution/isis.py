@@ -17,7 +17,7 @@ from qlwe_circuits.execution.runs import Experiment, Run
 from qlwe_circuits.lattice.amplitudes import Amplitude
 from qlwe_circuits.lattice.arguments import checked_instance
 from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import Vector, centred
+from qlwe_circuits.lattice.modular import Vector, as_shown
 from qlwe_circuits.lattice.solutions import Problem
 from qlwe_circuits.lattice.tails import chosen_target, mass_outside
 from qlwe_circuits.lattice.targets import Target, as_target
@@ -174,7 +174,7 @@ def _solutions(task: dict[str, Any], run: Run, target: Target) -> dict[Vector, i
     good = is_word & problem.solved_by(words)
     found: Counter[Vector] = Counter()
     for word, count in zip(words[good], np.array(list(shots.values()))[good], strict=True):
-        found[tuple(centred(word, instance.q).tolist())] += int(count)
+        found[tuple(as_shown(word, instance.q).tolist())] += int(count)
     return {x: found[x] for x in sorted(found, key=lambda x: (sum(v * v for v in x), x))}
 
 

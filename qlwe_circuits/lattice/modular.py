@@ -31,6 +31,11 @@ def reduced(values: ArrayLike, q: int) -> IntArray:
         return np.array(exact(np.asarray(values, dtype=object)), dtype=np.int64)
 
 
+def as_shown(values: ArrayLike, q: int) -> IntArray:
+    """Centred residues as users see them: mod 2, where -1 is as short as 1, they are bits."""
+    return centred(values, q) % 2 if q == 2 else centred(values, q)
+
+
 def centred(values: ArrayLike, q: int) -> IntArray:
     """Residues from -floor(q/2) to floor((q-1)/2), as in the paper."""
     return (reduced(values, q) + q // 2) % q - q // 2

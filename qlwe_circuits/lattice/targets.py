@@ -54,7 +54,7 @@ class Target:
         """x is in T when the `costs` of its coordinates add up to this at most."""
         return 0 if self.kind == "linf" else self.bound
 
-    def costs(self, values: IntArray, q: int) -> IntArray:
+    def costs(self, values: IntArray, as_shown, q: int) -> IntArray:
         signed = centred(values, q)
         if self.kind == "l2":
             return signed**2
@@ -62,11 +62,11 @@ class Target:
             return (signed % q > 1).astype(np.int64)
         return (np.abs(signed) > (self.bound if self.kind == "linf" else 0)).astype(np.int64)
 
-    def contains(self, words: IntArray, q: int) -> NDArray[np.bool_]:
+    def contains(self, words: IntArray, as_shown, q: int) -> NDArray[np.bool_]:
         """Which rows lie in T."""
         if self.predicate is not None:
             return np.array(
-                [bool(self.predicate(tuple(x))) for x in centred(words, q).tolist()], bool
+                [bool(self.predicate(tuple(x))) for x in as_shown(words, q).tolist()], bool
             )
         fits = words.shape[1] * q**2 < 2**63
         return self.costs(words, q).sum(axis=1, dtype=np.int64 if fits else object) <= self.budget

@@ -25,6 +25,8 @@ from qlwe_circuits.oracles.own import circuit_oracle, decoder_oracle
 from qlwe_circuits.oracles.pgm import pgm_oracle
 from qlwe_circuits.oracles.prange import prange_oracle
 from qlwe_circuits.reductions.reverse import solver_oracle
+from qlwe_circuits.solvers.base import Solver
+from qlwe_circuits.solvers.catalogue import SOLVERS, as_solver
 
 ORACLES: dict[str, Callable[[Instance, Amplitude, Goal], Oracle]] = {
     "pgm": pgm_oracle,
@@ -32,9 +34,7 @@ ORACLES: dict[str, Callable[[Instance, Amplitude, Goal], Oracle]] = {
     "prange": prange_oracle,
     "gadget": gadget_oracle,
 }
-# The reverse reduction's solvers, which close the round trip.
-SOLVER_ORACLES = ("recursive", "heralded")
-ORACLE_NAMES = (*ORACLES, *SOLVER_ORACLES)
+ORACLE_NAMES = (*ORACLES, *SOLVERS)
 _CIRCUIT_FILES = (".qasm", ".qasm2", ".qasm3", ".qpy")
 
 
@@ -44,13 +44,16 @@ def oracle_name(spec: Any) -> str | None:
     return name if name in ORACLE_NAMES else None
 
 
+def _is_solver(spec: Any) -> bool:
+    """Whether `spec` is one of the reverse reduction's solvers, which close the round trip."""
+    return isinstance(spec, Solver) or oracle_name(spec) in SOLVERS
+
+
 def as_oracle(spec: Any, instance: Instance, amplitude: Amplitude, goal: Goal = EXACT) -> Oracle:
-    """An oracle from a name, a trapdoor, a circuit, a circuit's file or a Python decoder."""
+    """An oracle from a name, a solver, a trapdoor, a circuit or its file, or a Python decoder."""
     name = oracle_name(spec)
-    if name in SOLVER_ORACLES:
-        if not amplitude.is_binary:
-            raise InputError(f"the oracle {name} needs the amplitude binary, not {amplitude.label}")
-        return solver_oracle(instance, name, goal)
+    if _is_solver(spec):
+        return solver_oracle(as_solver(name or spec, instance, amplitude), goal)
     if name is not None:
         return ORACLES[name](instance, amplitude, goal)
     if isinstance(spec, Trapdoor):
@@ -68,7 +71,7 @@ def as_oracle(spec: Any, instance: Instance, amplitude: Amplitude, goal: Goal = 
 def chosen_amplitude(spec: Any, instance: Instance, oracle: Any = None) -> Amplitude:
     """As `as_amplitude`, but also from a circuit or its file, or implied by the oracle."""
     if spec is None:
-        if oracle_name(oracle) not in SOLVER_ORACLES:
+        if not _is_solver(oracle):
             raise InputError(f"give an amplitude: --amplitude takes {SPECS}, or a file")
         spec = "binary"
     if isinstance(spec, str | os.PathLike) and str(spec).lower().endswith(_CIRCUIT_FILES):

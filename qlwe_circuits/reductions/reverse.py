@@ -9,14 +9,13 @@ from itertools import chain
 from qlwe_circuits.blocks.block import Block
 from qlwe_circuits.blocks.builder import Builder
 from qlwe_circuits.blocks.frames import to_dual, vector_qft
-from qlwe_circuits.blocks.goal import EXACT, Goal
+from qlwe_circuits.blocks.goal import Goal
 from qlwe_circuits.blocks.linear import add_constant, add_product
 from qlwe_circuits.lattice.instance import Instance
 from qlwe_circuits.lattice.modular import coordinate_bits
 from qlwe_circuits.lattice.windows import BINARY, Window
 from qlwe_circuits.oracles.base import Oracle
 from qlwe_circuits.solvers.base import Solver
-from qlwe_circuits.solvers.catalogue import SOLVERS
 
 
 def solver_block(solver: Solver, goal: Goal) -> Block:
@@ -103,9 +102,8 @@ def read_secret_in_place(solver: Solver, goal: Goal, flags: bool = True) -> Bloc
     return builder.finish(guess=guess["word"], abort=found["abort"], rest=found["rest"])
 
 
-def solver_oracle(instance: Instance, name: str, goal: Goal = EXACT) -> Oracle:
+def solver_oracle(solver: Solver, goal: Goal) -> Oracle:
     """A solver's S|LWE> circuit as an oracle, which closes the round trip on the same A."""
-    solver = SOLVERS[name](instance)
     block = read_secret_in_place(solver, goal, flags=False)
 
     def success() -> float | None:
@@ -113,4 +111,5 @@ def solver_oracle(instance: Instance, name: str, goal: Goal = EXACT) -> Oracle:
         return rates.success if rates.samples is None else None
 
     outputs = {port: block.outputs[port] for port in ("guess", "rest")}
-    return Oracle(name, block.relabelled(name, outputs=outputs), success, (BINARY,) * instance.m)
+    windows = (BINARY,) * solver.instance.m
+    return Oracle(solver.name, block.relabelled(solver.name, outputs=outputs), success, windows)

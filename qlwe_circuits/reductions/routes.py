@@ -18,11 +18,11 @@ from qlwe_circuits.lattice.bounds import p_max
 from qlwe_circuits.lattice.instance import Instance
 from qlwe_circuits.lattice.modular import Vector, coordinate_bits
 from qlwe_circuits.lattice.sieve.forecast import Forecast
-from qlwe_circuits.lattice.windows import Window
+from qlwe_circuits.lattice.windows import BINARY, Window
 from qlwe_circuits.oracles.pgm import pgm_oracle
 from qlwe_circuits.reductions import reverse
 from qlwe_circuits.solvers.base import Solver
-from qlwe_circuits.solvers.catalogue import DEFAULT_SOLVER, SOLVERS
+from qlwe_circuits.solvers.catalogue import DEFAULT_SOLVER, SOLVERS, as_solver, check_same_matrix
 from qlwe_circuits.solvers.custom import CircuitSolver, Source, check_registers, user_block
 from qlwe_circuits.solvers.optimal import optimal_sampler
 
@@ -45,34 +45,22 @@ def as_route(spec: Any, instance: Instance, amplitude: Amplitude) -> Route:
     """From a solver's name, a solver, or an IC|LWE> unitary as a circuit or its file."""
     if isinstance(spec, QuantumCircuit | os.PathLike) or _names_a_file(spec):
         return _from_unitary(instance, amplitude, spec)
-    if isinstance(spec, Solver | CircuitSolver):
-        if spec.instance != instance:
-            raise InputError(f"{spec} was made for another matrix")
-        if isinstance(spec, CircuitSolver):
-            return from_circuits(spec, amplitude)
-        _check_binary(spec.name, amplitude)
-        return _in_place(spec)
-    name = one_of(DEFAULT_SOLVER if spec is None else spec, SOLVER_NAMES, "solver")
-    if name == "pgm":
+    if isinstance(spec, CircuitSolver):
+        check_same_matrix(spec, instance)
+        return from_circuits(spec, amplitude)
+    if not isinstance(spec, Solver):
+        spec = one_of(DEFAULT_SOLVER if spec is None else spec, SOLVER_NAMES, "solver")
+    if spec == "pgm":
         return _optimal(instance, amplitude)
-    _check_binary(name, amplitude)
-    return _in_place(SOLVERS[name](instance))
+    return _in_place(as_solver(spec, instance, amplitude))
 
 
 def _names_a_file(spec: Any) -> bool:
     return isinstance(spec, str) and bool(os.path.splitext(spec)[1] or os.path.dirname(spec))
 
 
-def _check_binary(name: str, amplitude: Amplitude) -> None:
-    if not amplitude.is_binary:
-        raise InputError(
-            f"the {name} solver needs the amplitude binary, not {amplitude.label}; "
-            "pgm takes any product amplitude"
-        )
-
-
 def _in_place(solver: Solver) -> Route:
-    q, windows = solver.instance.q, (Window(0, 1),) * solver.instance.m
+    q, windows = solver.instance.q, (BINARY,) * solver.instance.m
 
     def iclwe(goal: Goal) -> Block:
         sampler = reverse.keep_syndrome(reverse.sample_solutions(solver, goal))

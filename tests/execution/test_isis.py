@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from qlwe_circuits import RecursiveSolver
 from qlwe_circuits.errors import InputError, LimitError, QlweWarning
 from qlwe_circuits.execution.isis import decode_isis, isis_experiment, solve_isis
 from qlwe_circuits.execution.runs import Run
@@ -102,3 +103,16 @@ def test_refusals():
         solve_isis(SMALL, [1], amplitude="binary", oracle="pgm", amplify=-1)
     with pytest.raises(LimitError, match="qlwe estimate isis"):
         solve_isis(Instance.random(40, 1600, 1601), [1] * 40, amplitude="box:3", oracle="prange")
+
+
+def test_binary_solutions_are_bits_for_the_user_and_for_a_predicate():
+    code = Instance([[1, 1, 1]], 2)
+    options = {"amplitude": "bernoulli:0.1", "oracle": "lookup", "seed": 1}
+    result = solve_isis(code, [1], target=lambda x: sum(x) <= 1, **options)
+    assert sorted(map(tuple, result.solutions)) == [(0, 0, 1), (0, 1, 0), (1, 0, 0)]
+
+
+def test_a_solver_object_closes_the_round_trip():
+    instance = Instance([[1, 2, 3, 2]], 4)
+    result = solve_isis(instance, [3], oracle=RecursiveSolver(instance, reorder=False), seed=1)
+    assert result.success_rate == 1 and result.p == pytest.approx(1)
