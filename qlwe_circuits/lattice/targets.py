@@ -54,7 +54,7 @@ class Target:
         """x is in T when the `costs` of its coordinates add up to this at most."""
         return 0 if self.kind == "linf" else self.bound
 
-    def costs(self, values: IntArray, as_shown, q: int) -> IntArray:
+    def costs(self, values: IntArray, q: int) -> IntArray:
         signed = centred(values, q)
         if self.kind == "l2":
             return signed**2
@@ -62,7 +62,7 @@ class Target:
             return (signed % q > 1).astype(np.int64)
         return (np.abs(signed) > (self.bound if self.kind == "linf" else 0)).astype(np.int64)
 
-    def contains(self, words: IntArray, as_shown, q: int) -> NDArray[np.bool_]:
+    def contains(self, words: IntArray, q: int) -> NDArray[np.bool_]:
         """Which rows lie in T."""
         if self.predicate is not None:
             return np.array(
