@@ -62,6 +62,10 @@ TABLES = {
 }
 
 
+class SkippedError(Exception):
+    """A tool is not run on a row, for the reason given."""
+
+
 class Built(NamedTuple):
     """A circuit in `cx` and `u`, and its data qubits: the secret, then the word, low bits first."""
 

@@ -2,14 +2,15 @@
 
 import multiprocessing
 from collections.abc import Callable, Iterator
-from contextlib import redirect_stdout
+from contextlib import redirect_stderr, redirect_stdout
 from importlib import import_module
+from io import StringIO
 from multiprocessing.connection import Connection
 from time import perf_counter
 from typing import NamedTuple
 
 from benchmarks.peers.check import TooEntangledError, infidelity
-from benchmarks.peers.rows import Built, Row
+from benchmarks.peers.rows import Built, Row, SkippedError
 
 _IMPORT_SECONDS = _CHECK_SECONDS = 180
 _WARM_UP = [Row("encode", 4, 1, 1), Row("qft", 4), Row("gaussian", 4)]
@@ -87,7 +88,7 @@ class Tool:
 
 
 def _serve(name: str, pipe: Connection) -> None:
-    with redirect_stdout(None):
+    with redirect_stdout(StringIO()), redirect_stderr(StringIO()):
         try:
             ways = import_module(f"benchmarks.peers.with_{name}").WAYS
         except ImportError as error:
@@ -111,6 +112,9 @@ def _measure(
     start = perf_counter()
     try:
         built = build(row)
+    except SkippedError as reason:
+        yield Result(name, way, f"skipped: {reason}")
+        return
     except Exception as error:  # whatever a peer raises is a result to report
         yield Result(name, way, f"failed: {type(error).__name__}")
         return
