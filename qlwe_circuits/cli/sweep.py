@@ -40,9 +40,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def _help(name: str) -> str:
-    defaults = (kind.axes.get(name) for kind in KINDS.values())
-    default = next((value for value in defaults if value not in (None, REQUIRED)), None)
-    return AXES[name].meaning + ("" if default is None else f" (default: {default})")
+    defaults = {kind: each.axes[name] for kind, each in KINDS.items() if name in each.axes}
+    for kind, default in defaults.items():
+        if default not in (None, REQUIRED):
+            where = "" if len(set(defaults.values())) == 1 else f" for {kind}"
+            return f"{AXES[name].meaning} (default{where}: {default})"
+    return AXES[name].meaning
 
 
 def run(args: Namespace) -> int:

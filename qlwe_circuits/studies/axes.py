@@ -34,14 +34,14 @@ class Axis:
 
 
 def spans(name: str, given: Any) -> list[Collection[Any]]:
-    """The values given for an axis, in pieces. A range stays one, so that its size costs nothing."""
+    """The values given for an axis, in pieces. A range stays one, whatever its size."""
     if isinstance(given, range):
         return [given]
     if isinstance(given, str):
         items: Iterable[Any] = [given] if os.path.isfile(given) else given.split(",")
     elif isinstance(given, Set):
         items = sorted(given, key=lambda item: (len(str(item)), str(item)))
-    elif isinstance(given, Iterable) and getattr(given, "ndim", 1):
+    elif isinstance(given, Iterable) and getattr(given, "ndim", None) != 0:
         # An endless iterator stops here, and is then refused for its size.
         items = islice(given, active_limits()["table"] + 1)
     else:

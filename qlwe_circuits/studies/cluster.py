@@ -13,8 +13,7 @@ from typing import Any
 
 from qlwe_circuits.errors import BackendError, InputError, QlweError
 from qlwe_circuits.lattice.values import quoted
-from qlwe_circuits.studies.kinds import Values
-from qlwe_circuits.studies.pool import Numbered, Pool
+from qlwe_circuits.studies.pool import Message, Numbered, Pool
 
 _CONNECT_SECONDS = 10
 # Rows on the cluster at once: enough for a large one, and few enough for its scheduler.
@@ -45,7 +44,7 @@ def cluster_outcomes(
             _tidy_up(client, list(running))
 
 
-def _compute(request: Values) -> Values:
+def _compute(request: Message) -> Message:
     return _pool.compute(request)
 
 
@@ -53,7 +52,7 @@ def _release_idle() -> None:
     _pool.release_idle()
 
 
-def _outcome(dask: Any, future: Any) -> Values:
+def _outcome(dask: Any, future: Any) -> Message:
     try:
         return future.result()
     except dask.KilledWorker:

@@ -11,16 +11,17 @@ from collections.abc import Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from itertools import islice
+from pathlib import Path
 from threading import Lock
 from typing import Any
 
 from qlwe_circuits.errors import BackendError
 from qlwe_circuits.execution.watch import Watch
 from qlwe_circuits.studies import worker
-from qlwe_circuits.studies.kinds import Values
 
-# A row's index, and the request for it; or its index and its outcome.
-Numbered = tuple[int, Values]
+# The request for a row, or its outcome, as plain JSON; and that with the row's index.
+Message = dict[str, Any]
+Numbered = tuple[int, Message]
 
 # One core a worker. It also keeps sums from depending on the number of threads.
 _ONE_THREAD = {
@@ -32,7 +33,9 @@ _ATTEMPTS = 2
 
 class _Worker:
     def __init__(self) -> None:
-        paths = os.pathsep.join(os.path.abspath(path) for path in sys.path if path)
+        # The package may have been found in a current folder that is current no longer.
+        home = Path(__file__).parents[2]
+        paths = os.pathsep.join(os.path.abspath(path) for path in (*sys.path, str(home)) if path)
         try:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", worker.__name__],
@@ -46,7 +49,7 @@ class _Worker:
             raise BackendError(f"cannot start a worker: {error}; take fewer workers") from None
         self.libraries: dict[str, str] | None = None
 
-    def compute(self, request: Values) -> Values | None:
+    def compute(self, request: Message) -> Message | None:
         """The row's outcome, or None if the process has ended."""
         self.libraries = self.libraries or self._exchange("")
         if self.libraries is None:
@@ -95,7 +98,7 @@ class Pool:
         self._busy: set[_Worker] = set()
         self._is_closed = False
 
-    def compute(self, request: Values) -> Values:
+    def compute(self, request: Message) -> Message:
         """The result columns or the failure of one row, and the libraries that computed it."""
         for _ in range(_ATTEMPTS):
             taken = self._take()
@@ -150,7 +153,7 @@ def usable_cores() -> int:
 def local_outcomes(requests: Iterable[Numbered], workers: int) -> Generator[Numbered, None, None]:
     """Each row's outcome as it finishes. Closing the generator ends every worker."""
     waiting, pool = iter(requests), Pool()
-    running: dict[Future[Values], int] = {}
+    running: dict[Future[Message], int] = {}
     with ThreadPoolExecutor(workers) as threads:
         try:
             while True:

@@ -2,7 +2,6 @@
 
 import json
 import os
-import sys
 import warnings
 from contextlib import suppress
 from queue import SimpleQueue
@@ -31,8 +30,9 @@ def _serve() -> None:
 
 def _listen(requests: SimpleQueue[bytes]) -> None:
     """The input closes when the parent ends, however it ends, and this process ends with it."""
-    for line in sys.stdin.buffer:
-        requests.put(line)
+    with open(0, "rb") as lines:  # a thread that waits on sys.stdin would make an exit abort
+        for line in lines:
+            requests.put(line)
     os._exit(0)
 
 

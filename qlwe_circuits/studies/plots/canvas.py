@@ -2,12 +2,14 @@
 
 import io
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
+from qlwe_circuits.execution.runs import Run
 from qlwe_circuits.lattice.report import printable
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -43,6 +45,13 @@ def panels(title: str, count: int, size: tuple[float, float]) -> tuple[Picture, 
         axes.tick_params(labelsize=9)
         axes.set_axisbelow(True)
     return figure, row
+
+
+def run_panels(what: str, task: dict[str, Any], run: Run) -> tuple[Picture, list[Axes]]:
+    """Two panels under a title that says what was run."""
+    instance = sizes(task["n"], task["m"], task["q"])
+    title = f"{what}, {instance}, {label(task['amplitude'])}, on {label(run.backend)}"
+    return panels(title, 2, (9, 3.3))
 
 
 def label(text: object, most: int = 32) -> str:
@@ -103,7 +112,7 @@ def rate_bars(
         named_bars(axes, ["measured", *names], [rate, *values], ["", *texts], colours)
         spread = [[max(rate - low, 0)], [max(high - rate, 0)]]
         axes.errorbar(rate, 0, xerr=spread, color=INK, capsize=4, linewidth=1.2)
-        place = {"xytext": (4, 0), "textcoords": "offset points", "va": "center"}
+        place: dict[str, Any] = {"xytext": (4, 0), "textcoords": "offset points", "va": "center"}
         axes.annotate(_rate_text(rate), (high, 0), fontsize=9, **place)
     axes.set_xlim(0, 1.2)
     axes.set_xticks([0, 0.25, 0.5, 0.75, 1], ["0", "0.25", "0.5", "0.75", "1"])

@@ -10,7 +10,7 @@ from matplotlib.patches import Arc, FancyBboxPatch
 
 from qlwe_circuits.blocks.compiled import Compiled, block_of
 from qlwe_circuits.studies.plots import canvas
-from qlwe_circuits.studies.plots.diagram import Box, Wire, boxes, wires
+from qlwe_circuits.studies.plots.diagram import TIMES, Box, Wire, boxes, wires
 
 # Lengths are in inches, and y grows downwards from the first wire.
 _COLUMN, _ROW = 1.12, 0.62
@@ -49,7 +49,7 @@ def draw(compiled: Compiled) -> canvas.Picture:
 
 def _kind(box: Box) -> str:
     """What a block shares with its inverse and its repeats."""
-    return box.name.removeprefix("undo ").partition(" \N{MULTIPLICATION SIGN}")[0]
+    return box.name.removeprefix("undo ").partition(TIMES)[0]
 
 
 def _centre(column: int) -> float:
@@ -90,7 +90,11 @@ def _draw_box(axes: Axes, box: Box, x: float, bundles: Sequence[Wire], colour: s
         y, height = (rows[0] + rows[-1]) / 2 * _ROW, (len(rows) - 1) * _ROW + _BOX_HEIGHT
         _rectangle(axes, x, y, _BOX_WIDTH if rows is named else _BOX_WIDTH / 3, height, colour)
         if rows is named:
-            cost = f"\n{canvas.count_text(box.cx)} CX" if box.cx else ""
+            cost = (
+                f"\n{canvas.count_text(box.cx)} CX"
+                if box.cx and not box.name.endswith(" CX")
+                else ""
+            )
             _text(axes, x, y, fill(box.name, 14, break_long_words=False) + cost, 8)
 
 

@@ -13,6 +13,9 @@ from qlwe_circuits.execution.runs import wilson_interval
 from qlwe_circuits.studies.kinds import Values
 from qlwe_circuits.studies.table import SweepTable, axis_values
 
+# A curve's value on each axis that tells curves apart.
+Key = tuple[tuple[str, Any], ...]
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -38,7 +41,7 @@ def is_numeric(values: Collection[Any]) -> bool:
 
 def curves(
     table: SweepTable, layout: Layout, column: str, ignoring: Collection[str] = ()
-) -> dict[tuple[tuple[str, Any], ...], dict[Any, list[Values]]]:
+) -> dict[Key, dict[Any, list[Values]]]:
     """The rows that have a value in `column`, by curve and then by place along x.
 
     The column does not depend on the axes in `ignoring`, so each seed counts once across those.
@@ -50,6 +53,18 @@ def curves(
             key = tuple((name, row[name]) for name in apart)
             found[key][row[layout.along]][row["seed"]] = row
     return {key: {x: list(by_seed.values()) for x, by_seed in found[key].items()} for key in found}
+
+
+def counting_zero(row: Values) -> Values:
+    """An ISIS row whose success includes x = 0 at y = 0, as that of Theorem 1 does."""
+    if not row["zero_rate"]:
+        return row
+    rate, accepted = (
+        row["success_rate"] + row["zero_rate"],
+        round(row["accept_rate"] * row["shots"]),
+    )
+    low, high = wilson_interval(round(rate * accepted), accepted)
+    return row | {"success_rate": rate, "success_low": low, "success_high": high}
 
 
 def mean(rows: list[Values], column: str) -> float:

@@ -1,12 +1,14 @@
 """A block as a few boxes on a few wires, however many gates and qubits it has."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain, groupby
 
 from qlwe_circuits.blocks.block import Block, Ports, part_cost
 from qlwe_circuits.blocks.gates import Qubits
+
+TIMES = " \N{MULTIPLICATION SIGN}"
 
 _MOST_BOXES = 10
 _MOST_WIRES = 9
@@ -57,7 +59,9 @@ def boxes(block: Block) -> list[Box]:
             if box.block is None or (box.name.endswith("QFT") and len(shown) > 1):
                 continue
             serial += 1
-            inner = _inside(box.block, box.qubits, (*box.groups, Group(box.name, serial)))
+            repeats_name = box.groups and box.groups[-1].name == box.name
+            groups = box.groups if repeats_name else (*box.groups, Group(box.name, serial))
+            inner = _inside(box.block, box.qubits, groups)
             has_blocks = len(inner) > 1 and not all(each.is_loose for each in inner)
             if has_blocks and len(shown) + len(inner) - 1 <= _MOST_BOXES:
                 at = next(place for place, other in enumerate(shown) if other is box)
@@ -74,13 +78,15 @@ def _inside(block: Block, places: Qubits, groups: tuple[Group, ...]) -> list[Box
         uses = list(run)
         qubits = tuple(dict.fromkeys(places[qubit] for _, some, _ in uses for qubit in some))
         cx = sum(part_cost(part, angles).cx for part, _, angles in uses)
-        if name is None:
-            kinds = Counter(str(part).upper() for part, _, _ in uses)
-            name = next(iter(kinds)) if len(kinds) == 1 else "gates"
         first = uses[0][0]
-        single = first if len(uses) == 1 and isinstance(first, Block) else None
-        name += f" \N{MULTIPLICATION SIGN}{len(uses):,}" * (len(uses) > 1)
-        found.append(Box(name, qubits, cx, groups, single, is_loose=isinstance(first, str)))
+        if isinstance(first, str):
+            is_uniform = all(part == first for part, _, _ in uses)
+            name = f"{len(uses):,} {first.upper() if is_uniform else 'gates'}"
+            found.append(Box(name, qubits, cx, groups, is_loose=True))
+        elif len(uses) == 1:
+            found.append(Box(first.name, qubits, cx, groups, first))
+        else:
+            found.append(Box(f"{name}{TIMES}{len(uses):,}", qubits, cx, groups))
     return found
 
 

@@ -9,7 +9,7 @@ _COUNTS = {"two_qubit_gates": "CX gates", "toffoli_gates": "Toffoli gates", "t_c
 def draw(cost: Estimate) -> canvas.Picture:
     title = f"{cost.step} by block, {canvas.sizes(cost.n, cost.m, cost.q)}: {cost.qubits:,} qubits"
     counts = [name for name in _COUNTS if getattr(cost, name)] or ["two_qubit_gates"]
-    size = max(3 * len(counts) + 1.5, 6.5), 1.4 + 0.3 * max(len(cost.blocks), 4)
+    size = max(3 * len(counts) + 1.5, 6.5), 1.6 + 0.3 * max(len(cost.blocks), 4)
     figure, row = canvas.panels(title, len(counts), size)
     for axes, name, colour in zip(row, counts, canvas.COLOURS, strict=False):
         shares = [share[name] for share in cost.blocks.values()]
@@ -17,4 +17,5 @@ def draw(cost: Estimate) -> canvas.Picture:
         total = ("" if cost.exact else "at most ") + canvas.count_text(getattr(cost, name))
         axes.set_xlabel(f"{_COUNTS[name]}: {total} in all")
         axes.tick_params(labelleft=axes is row[0])
+    figure.supxlabel("Counts are before peephole optimisation.", fontsize=8, color=canvas.INK)
     return figure

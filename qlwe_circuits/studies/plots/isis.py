@@ -14,11 +14,8 @@ from qlwe_circuits.studies.plots import canvas
 
 def draw(result: IsisResult) -> canvas.Picture:
     task = result.task
-    title = (
-        f"ISIS with the {task['oracle']} oracle, {canvas.sizes(task['n'], task['m'], task['q'])}, "
-        f"{canvas.label(task['amplitude'])}, on {canvas.label(result.run.backend)}"
-    )
-    figure, (left, right) = canvas.panels(title, 2, (9, 3.3))
+    what = f"ISIS with the {task['oracle']} oracle"
+    figure, (left, right) = canvas.run_panels(what, task, result.run)
     _lengths(left, result)
     rates = {
         "noiseless" if result.run.noisy else "predicted": result.predicted_rate,
@@ -28,6 +25,8 @@ def draw(result: IsisResult) -> canvas.Picture:
     measured = (result.success_rate, result.interval) if result.accepted else None
     canvas.rate_bars(right, rates, measured)
     right.set_xlabel(f"success in {result.accepted:,} accepted shots, 95% interval")
+    if not any(task["syndrome"]):
+        figure.supxlabel("At y = 0 only Theorem 1 counts x = 0 as a success.", fontsize=8)
     return figure
 
 

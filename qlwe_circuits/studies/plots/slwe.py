@@ -10,15 +10,11 @@ _SHOWN = 8
 
 def draw(result: SlweResult) -> canvas.Picture:
     task, run = result.task, result.run
-    title = (
-        f"S|LWE> with the {task['solver']} solver, {canvas.sizes(task['n'], task['m'], task['q'])}"
-        f", on {canvas.label(run.backend)}"
-    )
-    figure, (left, right) = canvas.panels(title, 2, (9, 3.3))
+    figure, (left, right) = canvas.run_panels(f"S|LWE> with the {task['solver']} solver", task, run)
     _guesses(left, result)
     rates = {
         "noiseless" if run.noisy else "predicted": result.predicted_rate,
-        "p_max": result.p_max,
+        "p_max\n(mean over s)": result.p_max,
         "chance": result.chance_rate,
     }
     canvas.rate_bars(right, rates, (result.success_rate, result.interval))
