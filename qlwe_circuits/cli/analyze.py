@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from qlwe_circuits.cli.forward_options import add_oracle_options, add_target_options, read_oracle
 from qlwe_circuits.cli.options import add_instance_options, emit, read_instance
+from qlwe_circuits.cli.plotting import add_plot_option, check_plot_option, draw
 from qlwe_circuits.reductions.analysis import analyze
 
 
@@ -19,9 +20,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         group.add_argument(
             f"--{part}-eps", type=float, default=0.0, metavar="EPS", help=f"{meaning} (default: 0)"
         )
+    add_plot_option(parser, "w_y and the bounds")
 
 
 def run(args: Namespace) -> int:
+    check_plot_option(args)
     analysis = analyze(
         read_instance(args),
         args.amplitude,
@@ -32,4 +35,5 @@ def run(args: Namespace) -> int:
         extractor_eps=args.extractor_eps,
     )
     emit(args, analysis, **({} if args.random is None else {"seed": args.seed}))
+    draw(args, analysis)
     return 0

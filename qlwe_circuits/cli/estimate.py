@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from qlwe_circuits.cli.options import emit
+from qlwe_circuits.cli.plotting import add_plot_option, check_plot_option, draw
 from qlwe_circuits.cli.step_options import add_step_options, drawn_from, read_step
 from qlwe_circuits.reductions.estimate import DEFAULT_ROTATION_ERROR
 from qlwe_circuits.reductions.steps import estimate
@@ -17,10 +18,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="EPS",
         help=f"precision of each rotation in the T count (default: {DEFAULT_ROTATION_ERROR:g})",
     )
+    add_plot_option(parser, "the cost by block")
 
 
 def run(args: Namespace) -> int:
+    check_plot_option(args)
     instance, options = read_step(args)
     cost = estimate(args.step, instance, rotation_error=args.rotation_error, **options)
     emit(args, cost, **drawn_from(args))
+    draw(args, cost)
     return 0

@@ -1,11 +1,10 @@
-"""The option `--plot`, which several commands share."""
+"""The option `--plot`, which several commands share. Without it they import no plotting code."""
 
 import os
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.studies.plots import check_plot, plot
 
 
 def add_plot_option(parser: ArgumentParser, what: str) -> None:
@@ -16,6 +15,8 @@ def check_plot_option(args: Namespace) -> None:
     """Find out before the work that its picture could not be drawn or kept."""
     if args.plot is None:
         return
+    from qlwe_circuits.studies.plots import check_plot
+
     check_plot(args.plot)
     for option in "output", "save":
         other = getattr(args, option, None)
@@ -26,4 +27,6 @@ def check_plot_option(args: Namespace) -> None:
 def draw(args: Namespace, result: Any) -> None:
     """Write the picture if one was asked for. After --dry-run there is no result to draw."""
     if args.plot is not None and result is not None:
+        from qlwe_circuits.studies.plots import plot
+
         plot(result, args.plot)

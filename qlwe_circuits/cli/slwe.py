@@ -3,7 +3,8 @@
 from argparse import ArgumentParser, Namespace
 
 from qlwe_circuits.cli.options import add_goal_options, add_instance_options, keyword, read_instance
-from qlwe_circuits.cli.running import add_run_options, check_save_path, report, run_and_report
+from qlwe_circuits.cli.plotting import add_plot_option, check_plot_option, draw
+from qlwe_circuits.cli.running import add_run_options, check_run_options, report, run_and_report
 from qlwe_circuits.cli.solver_options import add_solver_options, read_secret, read_solver
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.execution.slwe import secret_or_random, slwe_experiment
@@ -19,9 +20,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add_goal_options(parser)
     add_run_options(parser)
+    add_plot_option(parser, "the guesses and the success rate")
 
 
 def run(args: Namespace) -> int:
+    check_plot_option(args)
+    check_run_options(args)
     instance = read_instance(args)
     secret = secret_or_random(instance, read_secret(args), args.seed)
     if args.staged:
@@ -30,6 +34,7 @@ def run(args: Namespace) -> int:
             instance, secret, seed=args.seed, timeout=args.timeout, progress=True
         )
         report(args, staged)
+        draw(args, staged)
         return 0 if staged.found else 1
     experiment = slwe_experiment(
         instance,
@@ -40,6 +45,7 @@ def run(args: Namespace) -> int:
         error=args.error,
     )
     result = run_and_report(args, experiment)
+    draw(args, result)
     return 0 if result is None or result.found else 1
 
 
@@ -50,4 +56,3 @@ def _check_staged(args: Namespace) -> None:
     for option in "dry_run", "widths", "keep_order", "extractor":
         if getattr(args, option):
             raise InputError(f"--staged does not go with --{option.replace('_', '-')}")
-    check_save_path(args)
