@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.modular import IntArray, Vector, centred
+from qlwe_circuits.lattice.modular import IntArray, Vector, as_shown, centred
 
 NORMS = ("l2", "linf", "weight")
 SPECS = "l2:B, linf:B, weight:W, binary, gaussian"
