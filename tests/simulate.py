@@ -18,9 +18,25 @@ def _matrix(name, angles):
     return (c, -exp(1j * lam) * s), (exp(1j * phi) * s, exp(1j * (phi + lam)) * c)
 
 
+def _with_late_hadamards(gates):
+    """The same unitary with each H put off, so that a pair around CX gates spreads no state."""
+    waiting = set()
+    for name, qubits, angles in gates:
+        if name == "h":
+            waiting ^= set(qubits)
+        elif name == "cx" and qubits[1] in waiting:
+            yield ("cx", qubits[::-1], ()) if qubits[0] in waiting else ("cz", qubits, ())
+        else:
+            due = waiting.intersection(qubits) if name == "cx" else set(waiting)
+            yield from (("h", (qubit,), ()) for qubit in due)
+            waiting -= due
+            yield name, qubits, angles
+    yield from (("h", (qubit,), ()) for qubit in waiting)
+
+
 def evolve(gates, state):
     """Apply primitives to a {basis state: amplitude} dictionary."""
-    for name, qubits, angles in gates:
+    for name, qubits, angles in _with_late_hadamards(gates):
         masks = [1 << qubit for qubit in qubits]
         assert len(set(masks)) == len(masks), f"{name} uses a qubit twice"
         if name in ("x", "cx", "ccx", "rccx"):

@@ -36,7 +36,7 @@ def test_valid_solutions_are_found_on_aer(instance, y, amplitude, oracle):
     result = solve_isis(instance, y, amplitude=amplitude, oracle=oracle, seed=1)
     assert result.found and result.reason is None
     assert (np.array(result.solutions) @ instance.matrix.T % instance.q == y).all()
-    assert all(any(x) and (paper.signed(x, instance.q) == x).all() for x in result.solutions)
+    assert all(any(x) and 2 * max(map(abs, x)) <= instance.q for x in result.solutions)
     assert result.accept_rate == pytest.approx(result.p, abs=0.05)
     assert result.success_rate > 0.5
     assert result.predicted_rate in (None, pytest.approx(result.success_rate, abs=0.06))

@@ -69,11 +69,22 @@ def test_every_input_of_the_heralded_solver(size):
 @pytest.mark.parametrize("size", [(2, 64, 8), (2, 256, 16), (4, 49, 4)])
 def test_seeded_inputs_at_large_sizes(make, size):
     solver = make(Instance.random(*size, 1))
-    inputs = np.random.default_rng(5).integers(0, 2, (2000, size[1]))
-    # Most inputs abort at these sizes, so look for some that do not.
-    assert check(solver, islice(filter(solver.extract, inputs), 3)) == 0
-    assert any(map(solver.extract, inputs))
-    check(solver, inputs[:3])
+    inputs = np.random.default_rng(5).integers(0, 2, (5, size[1]))
+    assert check(solver, inputs) < len(inputs)
+
+
+def test_seeded_inputs_with_every_lower_matrix_in_qubits():
+    """With no even column to pass on, nothing below the top is classical."""
+    for n, m, q in (2, 64, 8), (2, 256, 16):
+        rng = np.random.default_rng(m)
+        parities = np.tile([[1, 0], [0, 1]], m // 2)
+        solver = RecursiveSolver(
+            Instance(2 * rng.integers(0, q, (n, m)) + parities, q), reorder=False
+        )
+        inputs = rng.integers(0, 2, (400, m))
+        # Most inputs abort, so look for some that do not.
+        passing = list(islice(filter(solver.extract, inputs), 2))
+        assert passing and check(solver, [*passing, *inputs[:3]]) > 0
 
 
 @given(

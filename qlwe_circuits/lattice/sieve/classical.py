@@ -50,9 +50,10 @@ def _times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     return (matrices @ vectors[:, :, None])[:, :, 0]
 
 
-def next_column(group: Group, matrices: IntArray, results: Bits, q: int) -> IntArray:
-    """The column that a group passes on, for each row of its results."""
-    return _Step(group, matrices).next_column(results, q)
+def next_column(group: Group, matrices: IntArray, results: Bits, q: int) -> tuple[IntArray, int]:
+    """The column that a group passes on for each row of its results, and how many columns it sums."""
+    step = _Step(group, matrices)
+    return step.next_column(results, q), int(step.inverse[:, :, -1].any(axis=0).sum())
 
 
 def solve(plan: Plan, syndromes: IntArray, tapes: Bits) -> tuple[Bits, Flags]:

@@ -1,23 +1,21 @@
 """Plans for the heralded solver, whose aborts depend on the tape alone.
 
 At each level one group spans Z_2^n and absorbs a bit of y, but passes nothing, so y never enters
-a matrix. The other columns form sets that sum to zero mod 2. The planner follows each column's
-value over a sample of tapes, to see which columns are likely to span.
+a matrix. The other columns form sets that sum to zero mod 2.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import count, islice
 
 import numpy as np
 
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.gf2 import columns_for_sets, parities, pick_basis, zero_sum_sets
+from qlwe_circuits.lattice.gf2 import columns_for_sets, parities, zero_sum_sets
 from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import IntArray
 from qlwe_circuits.lattice.seeds import stream
-from qlwe_circuits.lattice.sieve.classical import next_column
 from qlwe_circuits.lattice.sieve.plan import Group, Level, Plan, check_rank, level_count
+from qlwe_circuits.lattice.sieve.sampled import Columns
 
 _TAPES = 256
 _FEW_TAPES, _MANY_ENTRIES = 16, 2**18  # a huge instance is planned on fewer
@@ -26,14 +24,6 @@ _EXTRA_SETS = 32  # made beyond the need, to leave a choice
 # Shares of tapes that a middle level may abort on, in order to leave columns for those below.
 _TOLERANCES = (0.0, 1 / 32, 1 / 8, 1 / 2)
 _FRUITLESS_ATTEMPTS = 64
-
-
-@dataclass(frozen=True)
-class _Columns:
-    """A level's columns over the sampled tapes. `weights` is 0 just where one is classical."""
-
-    values: IntArray
-    weights: Sequence[int]
 
 
 def columns_needed(n: int, levels: int, *, staged: bool = False) -> int:
@@ -96,7 +86,7 @@ def _levels(
 ) -> list[Level]:
     """The levels from the top, as far down as the columns can span."""
     n, built = instance.n, []
-    columns = _Columns(instance.matrix[None], [0] * instance.m)
+    columns = Columns.top(instance)
     tapes = _TAPES if n * instance.m < _MANY_ENTRIES else _FEW_TAPES
     for below in reversed(range(levels)):
         useful = np.flatnonzero(columns.values.any(axis=(0, 1)))
@@ -110,7 +100,7 @@ def _levels(
         built.append(Level(len(columns.weights), (*sets, absorber)))
         if not sets:
             break
-        columns = _passed_columns(columns, sets, 2 << below, tapes, rng)
+        columns = columns.passed(sets, 2 << below, tapes, rng)
     return built
 
 
@@ -118,34 +108,20 @@ def _sets_needed(n: int, levels_below: int) -> int:
     return sum((n + _MARGIN) * (n + 1) ** level for level in range(levels_below))
 
 
-def _spanning_group(columns: _Columns, order: Sequence[int], tolerance: float) -> Group | None:
-    """Classical columns first, then those that most often raise the rank, for their weight."""
-    n = columns.values.shape[1]
-    classical = (column for column in order if not columns.weights[column])
-    chosen = pick_basis(parities(columns.values[0]), classical, n).labels
-    if len(chosen) == n:
-        return Group(tuple(chosen), spans=True, passes=False, scan=True)
-    known = len(chosen)
-    candidates = chosen + [c for c in order if columns.weights[c]][: 2 * n + _EXTRA_SETS]
-    rest = (columns.values[:, :, candidates] & 1).astype(bool)
-    prices = np.array([columns.weights[c] + 2 * n for c in candidates], dtype=float)
-    ranks, picked = np.zeros(len(rest), dtype=int), []
-    while np.mean(ranks < n) > tolerance and rest.any():
-        step = len(picked)
-        best = step if step < known else int(np.argmax(rest.any(axis=1).mean(axis=0) / prices))
-        picked.append(candidates[best])
-        column = rest[:, :, best].copy()
-        ranks += column.any(axis=1)
-        rest ^= column[:, :, None] & rest[range(len(rest)), column.argmax(axis=1)][:, None]
-    if ranks.max() < n:
+def _spanning_group(columns: Columns, order: Sequence[int], tolerance: float) -> Group | None:
+    picked, failing = columns.spanning(order, tolerance)
+    if failing == 1:
         return None
-    # Each further column halves the aborts that a smaller sample of tapes could not show.
-    picked += [c for c in candidates if c not in picked][: (_TAPES // len(rest)).bit_length() - 1]
-    return Group(tuple(picked), spans=True, passes=False, scan=False)
+    classical = not any(columns.weights[column] for column in picked)
+    if not classical:
+        # Each further column halves the aborts that a smaller sample of tapes could not show.
+        further = (c for c in order if columns.weights[c] and c not in picked)
+        picked += list(islice(further, (_TAPES // len(columns.values)).bit_length() - 1))
+    return Group(tuple(picked), spans=True, passes=False, scan=classical)
 
 
 def _zero_sum_groups(
-    columns: _Columns, order: Sequence[int], smallest_first: bool
+    columns: Columns, order: Sequence[int], smallest_first: bool
 ) -> Iterator[Group]:
     """Minimal sets among the classical columns, then any n + 1 of the others."""
     n, used = columns.values.shape[1], set()
@@ -157,21 +133,6 @@ def _zero_sum_groups(
     rest = [column for column in order if column not in used]
     for start in range(0, len(rest) - n, n + 1):
         yield Group(tuple(rest[start : start + n + 1]), spans=False, passes=True, scan=False)
-
-
-def _passed_columns(
-    columns: _Columns, groups: Sequence[Group], q: int, tapes: int, rng: np.random.Generator
-) -> _Columns:
-    n = columns.values.shape[1]
-    values, weights = np.empty((tapes, n, len(groups)), dtype=np.int64), []
-    for index, group in enumerate(groups):
-        size = len(group.columns)
-        results = rng.integers(0, 2, (tapes, size), dtype=np.uint8)
-        matrices = columns.values[:1] if group.scan else columns.values
-        values[:, :, index] = next_column(group, matrices, results, q)
-        inherited = sum(columns.weights[column] for column in group.columns)
-        weights.append(size - 1 if group.scan else inherited + n * size)
-    return _Columns(values, weights)
 
 
 def _pruned(levels: Sequence[Level]) -> tuple[Level, ...]:

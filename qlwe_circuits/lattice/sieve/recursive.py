@@ -14,11 +14,15 @@ from qlwe_circuits.lattice.instance import Instance
 from qlwe_circuits.lattice.seeds import stream
 from qlwe_circuits.lattice.sieve.bases import Shortage, disjoint_bases
 from qlwe_circuits.lattice.sieve.plan import Group, Level, Plan, check_rank, level_count
+from qlwe_circuits.lattice.sieve.sampled import Columns
 from qlwe_circuits.lattice.values import whole_number
 
 # A random block with n + 8 columns aborts once in 256 times; more width only costs gates.
 _SPARE_WIDTH = 8
 _KERNEL_CHOICES = 12
+_TAPES = 64
+# Beyond this the lower matrices are as good as random, and no order of them is better.
+_REGROUPED_ENTRIES = 4096
 
 
 def checked_widths(instance: Instance, widths: Any = None) -> tuple[int, ...]:
@@ -80,6 +84,8 @@ def reordered_plans(instance: Instance, widths: Any = None) -> Iterator[Plan]:
         penalties = rng.random(instance.m) * min(attempt / 4, 2)
         penalties[~instance.matrix.any(axis=0)] += 2
         order = _arranged(vectors, bases, columns, chosen[0], penalties.tolist())
+        if n * len(bases) <= _REGROUPED_ENTRIES:
+            order = _regrouped(instance, chosen, order, rng)
         yield plan_in_order(instance, chosen, order)
 
 
@@ -107,14 +113,39 @@ def _arranged(
         unused.remove(passed)
         support = options[passed]
         tails.append([*(c for c in basis.labels if c not in support), passed, *support])
-    # The first choice goes last: an even column there keeps y out of the lower matrices. The
-    # stride spreads the other cheap ones, whose columns vary least, over the blocks below.
-    stride = max(1, len(tails) // width)
-    tails = [tail for start in range(stride) for tail in tails[1 + start :: stride]] + tails[:1]
+    # The first choice goes last: an even column there keeps y out of the lower matrices.
+    tails = tails[1:] + tails[:1]
     order = []
     for tail in tails:
         order += [unused.pop() for _ in range(width - len(tail))] + tail
     return order + sorted(unused)
+
+
+def _regrouped(
+    instance: Instance, widths: Sequence[int], order: list[int], rng: np.random.Generator
+) -> list[int]:
+    """The same top blocks, in an order that makes the blocks below likely to have full rank."""
+    groups: Sequence[Group] = plan_in_order(instance, widths, order).levels[0].groups
+    columns, leaves = Columns.top(instance), [list(group.columns) for group in groups]
+    for depth, width in enumerate(widths[1:]):
+        columns = columns.passed(groups, instance.q >> depth, _TAPES, rng)
+        blocks = _spanning_blocks(columns, width, rng)
+        leaves = [[column for index in block for column in leaves[index]] for block in blocks]
+        groups = [Group(tuple(block), spans=True, passes=True, scan=False) for block in blocks]
+    return leaves[0] + order[len(leaves[0]) :]
+
+
+def _spanning_blocks(columns: Columns, width: int, rng: np.random.Generator) -> list[list[int]]:
+    """The last column, which can depend on y, stays last, in the block that has first choice."""
+    last = len(columns.weights) - 1
+    pool = sorted(rng.permutation(last).tolist(), key=columns.weights.__getitem__)
+    sizes, blocks = [width - 1] + [width] * (last // width), []
+    for size in sizes:
+        blocks.append(columns.spanning(pool, most=size)[0])
+        pool = [column for column in pool if column not in blocks[-1]]
+    for block, size in zip(blocks, sizes, strict=True):
+        block += [pool.pop(0) for _ in range(size - len(block))]
+    return [*blocks[1:], [*blocks[0], last]]
 
 
 def _shortage_error(instance: Instance, blocks: int, shortage: Shortage) -> InputError:
