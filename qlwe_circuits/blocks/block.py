@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import chain
 
 from qlwe_circuits.blocks.cost import Cost, gate_cost, repeated_cost
-from qlwe_circuits.blocks.gates import Angles, Gate, Qubits, inverse_angles
+from qlwe_circuits.blocks.gates import Angles, Gate, Qubits, inverse_angles, picked
 
 Ports = Mapping[str, Qubits]
 Part = tuple["str | Block", Qubits, Angles]
@@ -17,7 +17,8 @@ class Block:
 
     Qubits outside `inputs` start in |0>. On valid inputs, those outside `outputs` end in |0>.
     A part is a primitive gate or another block, so a block that is used often is counted once.
-    `parts` may be a function that lists them late; `cost` then says what they will add up to.
+    `parts` may be a function that lists them late; `cost` then says what they will add up to,
+    and `shares` may split that by kind.
     `error` is the distance from the ideal output that this block adds to that of its parts.
     """
 
@@ -30,6 +31,7 @@ class Block:
         parts: Sequence[Part] | Callable[[], Sequence[Part]],
         *,
         cost: Cost | Callable[[], Cost] | None = None,
+        shares: Mapping[str, Cost] | None = None,
         error: float = 0.0,
     ) -> None:
         self.name = name
@@ -38,6 +40,7 @@ class Block:
         self.outputs = outputs
         self._parts = parts
         self._cost = cost
+        self.shares = shares
         self._error = error
         self._inverse: Block | None = None
 
@@ -57,7 +60,7 @@ class Block:
         # Each part holds all its qubits for its whole depth, which makes the result a bound.
         busy = [0] * self.width
         for part, qubits, angles in self.parts:
-            end = max([busy[qubit] for qubit in qubits], default=0) + costs[part, angles].depth
+            end = max(picked(busy, qubits), default=0) + costs[part, angles].depth
             for qubit in qubits:
                 busy[qubit] = end
         total = repeated_cost((costs[kind], count) for kind, count in uses.items())
@@ -78,11 +81,18 @@ class Block:
         """The qubits that end in |0>."""
         return self._outside(self.outputs)
 
+    @cached_property
+    def arrival(self) -> Qubits | None:
+        """Each qubit's place among the inputs and then the fresh qubits, unless that is its own."""
+        order = list(chain(*self.inputs.values(), self.fresh))
+        if order == sorted(order):
+            return None
+        return tuple(sorted(range(self.width), key=order.__getitem__))
+
     def _outside(self, ports: Ports) -> Qubits:
         if sum(map(len, ports.values())) == self.width:
             return ()
-        inside = set(chain.from_iterable(ports.values()))
-        return tuple(qubit for qubit in range(self.width) if qubit not in inside)
+        return tuple(sorted(set(range(self.width)).difference(*ports.values())))
 
     def inverse(self) -> "Block":
         """The inverse unitary, with inputs and outputs exchanged."""
@@ -96,6 +106,7 @@ class Block:
                 self.inputs,
                 lambda: inverse_parts(self.parts),
                 cost=(lambda: self.cost) if self.is_deferred else None,
+                shares=self.shares,
                 error=self._error,
             )
             self._inverse._inverse = self
@@ -112,6 +123,7 @@ class Block:
             self.outputs if outputs is None else outputs,
             lambda: self.parts,
             cost=(lambda: self.cost) if self.is_deferred else None,
+            shares=self.shares,
             error=self._error,
         )
 

@@ -6,7 +6,7 @@ from qlwe_circuits.blocks.block import Block, part_cost
 from qlwe_circuits.blocks.cost import Cost
 
 # Below this depth the names are those of a synthesis, not of the paper's steps.
-_LEVELS = 3
+_LEVELS = 4
 
 
 def breakdown(block: Block) -> dict[str, Cost]:
@@ -19,7 +19,8 @@ def breakdown(block: Block) -> dict[str, Cost]:
 def _collect(block: Block, times: int, level: int, totals: dict[str, Cost]) -> None:
     name = block.name.removeprefix("undo ")
     if block.is_deferred or (level and (level >= _LEVELS or _kinds(block) < 2)):
-        totals[name] = totals.get(name, Cost()) + block.cost * times
+        for kind, cost in (block.shares or {name: block.cost}).items():
+            totals[kind] = totals.get(kind, Cost()) + cost * times
         return
     for (part, angles), count in Counter((p, angles) for p, _, angles in block.parts).items():
         if isinstance(part, Block):

@@ -1,13 +1,14 @@
 """Assembles a block from gates and other blocks, and lends out work qubits."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import chain
 from math import pi, tau
 
 from qlwe_circuits.blocks.block import Block, Part
 from qlwe_circuits.blocks.cost import Cost
-from qlwe_circuits.blocks.gates import Qubits, is_multiple
+from qlwe_circuits.blocks.gates import Qubits, is_multiple, picked
 
 
 class Builder:
@@ -95,16 +96,27 @@ class Builder:
         """
         if inputs.keys() != block.inputs.keys():
             raise AssertionError(f"{block} takes {list(block.inputs)}, not {list(inputs)}")
-        places = [0] * block.width
-        for name, qubits in inputs.items():
-            for local, qubit in zip(block.inputs[name], qubits, strict=True):
-                places[local] = qubit
-        for local, qubit in zip(block.fresh, self.fresh(len(block.fresh)), strict=True):
-            places[local] = qubit
-        self.parts.append((block, tuple(places), ()))
-        place = places.__getitem__
-        self.release(map(place, block.cleared))
-        return {name: tuple(map(place, qubits)) for name, qubits in block.outputs.items()}
+        given: list[int] = []
+        for name, local in block.inputs.items():
+            if len(inputs[name]) != len(local):
+                raise AssertionError(f"{block} takes {len(local)} qubits in {name}")
+            given += inputs[name]
+        given += self.fresh(block.width - len(given))
+        places = tuple(given) if block.arrival is None else picked(given, block.arrival)
+        self.parts.append((block, places, ()))
+        self.release(picked(places, block.cleared))
+        return {name: picked(places, qubits) for name, qubits in block.outputs.items()}
+
+    @contextmanager
+    def section(self, name: str) -> Iterator[None]:
+        """Gather the parts that are added inside under one name, for drawings."""
+        outer, self.parts = self.parts, []
+        yield
+        if self.parts:
+            qubits = tuple(range(self.width))
+            everything = {"all": qubits}
+            outer.append((Block(name, self.width, everything, everything, self.parts), qubits, ()))
+        self.parts = outer
 
     def finish(self, error: float = 0.0, /, **outputs: Sequence[int]) -> Block:
         """The block. Every qubit must be an output or released. See `Block` for `error`."""
@@ -115,7 +127,12 @@ class Builder:
 
 
 def deferred(
-    name: str, registers: Mapping[str, int], work: int, cost: Cost, fill: Callable[..., None]
+    name: str,
+    registers: Mapping[str, int],
+    work: int,
+    cost: Cost,
+    fill: Callable[..., None],
+    shares: Mapping[str, Cost] | None = None,
 ) -> Block:
     """A block whose cost is known at once, and whose gates are listed only when needed.
 
@@ -131,7 +148,7 @@ def deferred(
             raise AssertionError(f"{name} uses more than its {work} work qubits")
         return builder.parts
 
-    return Block(name, width, ports, ports, parts, cost=cost)
+    return Block(name, width, ports, ports, parts, cost=cost, shares=shares)
 
 
 def side_by_side(name: str, blocks: Sequence[Block], *, share_work: bool = True) -> Block:

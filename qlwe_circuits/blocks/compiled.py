@@ -11,6 +11,7 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.transpiler.passes import Optimize1qGatesDecomposition
 
 from qlwe_circuits.blocks.block import Block
+from qlwe_circuits.blocks.collector import collector_paused
 from qlwe_circuits.blocks.gates import Gate, lowered
 from qlwe_circuits.blocks.peephole import cancelled, light_cone
 from qlwe_circuits.errors import InputError
@@ -67,6 +68,7 @@ class Compiled:
         return self._block.cost.error
 
     @cached_property
+    @collector_paused()
     def circuit(self) -> QuantumCircuit:
         """The optimised circuit, in `cx` and `u` gates and final measurements."""
         gates = cancelled(self._block.gates(), self.qubits)
@@ -95,8 +97,7 @@ class Compiled:
 
     def _empty(self) -> QuantumCircuit:
         block = self._block
-        order = list(chain(*block.inputs.values(), block.fresh))
-        if block.inputs and order == sorted(order):
+        if block.inputs and block.arrival is None:
             sizes = {name: len(qubits) for name, qubits in block.inputs.items()}
             sizes["work"] = len(block.fresh)
         else:
@@ -136,7 +137,7 @@ class BlockGate(QiskitGate):
 
 
 def append_gates(circuit: QuantumCircuit, gates: Iterable[Gate]) -> None:
-    """Append lowered gates by Qiskit's documented fast path, which skips argument checks."""
+    """Append lowered gates with no argument checks, which is several times faster than `append`."""
     bits = circuit.qubits
     kinds = {name: _STANDARD[name]._standard_gate for name in ("cx", "x", "h", "p", "ry", "u")}
     instruction, append = CircuitInstruction.from_standard, circuit._data.append

@@ -4,8 +4,9 @@ A gate is `(name, qubits, angles)`, with Qiskit's names and argument order. `rcc
 up to relative phases and its own inverse. `phase` is a global phase, on no qubit.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from math import pi
+from operator import itemgetter
 
 Qubits = tuple[int, ...]
 Angles = tuple[float, ...]
@@ -44,6 +45,11 @@ _FIXED: dict[str, tuple[Gate, ...]] = {
         ("cx", (0, 1), ()),
     ),
 }
+
+
+def picked(values: Sequence[int], indices: Sequence[int]) -> Qubits:
+    """`values` at `indices`. On wide blocks this is most of the work, so it avoids a loop."""
+    return itemgetter(*indices)(values) if len(indices) > 1 else tuple(values[i] for i in indices)
 
 
 def is_multiple(angle: float, unit: float) -> bool:

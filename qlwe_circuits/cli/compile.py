@@ -4,6 +4,7 @@ import json
 from argparse import ArgumentParser, Namespace
 
 from qlwe_circuits.cli.options import keyword
+from qlwe_circuits.cli.plotting import add_plot_option, check_plot_option, draw
 from qlwe_circuits.cli.step_options import add_step_options, drawn_from, read_step
 from qlwe_circuits.execution.export import export, export_format
 from qlwe_circuits.lattice.files import check_writable
@@ -17,9 +18,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--format", type=keyword, help="qasm2, qasm3 or qpy (default: by .qasm, .qasm3 or .qpy)"
     )
+    add_plot_option(parser, "the circuit as its blocks")
 
 
 def run(args: Namespace) -> int:
+    check_plot_option(args)
     instance, options = read_step(args)
     file_format = export_format(args.output, args.format)
     check_writable(args.output)
@@ -36,4 +39,5 @@ def run(args: Namespace) -> int:
         size = f"{compiled.qubits:,} qubits, {compiled.two_qubit_gates:,} CX"
         where = f"{printable(args.output)} as {file_format}"
         print(f"wrote {compiled.name} to {where}: {size}, depth {compiled.depth:,}{notes}")
+    draw(args, compiled)
     return 0

@@ -17,7 +17,7 @@ from qlwe_circuits.execution.runs import Experiment, Run
 from qlwe_circuits.lattice.amplitudes import Amplitude
 from qlwe_circuits.lattice.arguments import checked_instance
 from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import Vector, as_shown
+from qlwe_circuits.lattice.modular import IntArray, Vector, as_shown
 from qlwe_circuits.lattice.solutions import Problem
 from qlwe_circuits.lattice.tails import chosen_target, mass_outside
 from qlwe_circuits.lattice.targets import Target, as_target
@@ -160,20 +160,28 @@ def decode_isis(task: dict[str, Any], run: Run) -> IsisResult:
             stacklevel=2,
         )
         target = as_target(lambda word: True)
-    return IsisResult(task, run, run.tally("check")[(0,)], _solutions(task, run, target))
+    words, counts = _accepted_words(task, run)
+    zeros = 0 if any(task["syndrome"]) else int(counts[~words.any(axis=1)].sum())
+    return IsisResult(task, run, run.tally("check")[(0,)], _solutions(task, run, target), zeros)
+
+
+def _accepted_words(task: dict[str, Any], run: Run) -> tuple[IntArray, IntArray]:
+    """The vectors that accepted shots hold, and how many shots hold each."""
+    tally = run.tally("check", "solution")
+    shots = {readout: count for (check, readout), count in tally.items() if not check}
+    windows = [Window(*window) for window in task["windows"]]
+    words, is_word = read_windows(np.array(list(shots), object), windows, task["q"])
+    return words[is_word], np.array(list(shots.values()), dtype=np.int64)[is_word]
 
 
 def _solutions(task: dict[str, Any], run: Run, target: Target) -> dict[Vector, int]:
     """The accepted shots that hold a solution, by centred vector, the shortest first."""
     instance = Instance(task["A"], task["q"])
     problem = Problem(instance, checked_syndrome(task["syndrome"], instance), target)
-    tally = run.tally("check", "solution")
-    shots = {readout: count for (check, readout), count in tally.items() if not check}
-    windows = [Window(*window) for window in task["windows"]]
-    words, is_word = read_windows(np.array(list(shots), object), windows, instance.q)
-    good = is_word & problem.solved_by(words)
+    words, counts = _accepted_words(task, run)
+    good = problem.solved_by(words)
     found: Counter[Vector] = Counter()
-    for word, count in zip(words[good], np.array(list(shots.values()))[good], strict=True):
+    for word, count in zip(words[good], counts[good], strict=True):
         found[tuple(as_shown(word, instance.q).tolist())] += int(count)
     return {x: found[x] for x in sorted(found, key=lambda x: (sum(v * v for v in x), x))}
 

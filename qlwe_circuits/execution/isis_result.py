@@ -16,12 +16,16 @@ _PRIVATE = ("kind", "version", "A", "windows", "members")
 
 @dataclass(frozen=True, repr=False)
 class IsisResult(Report):
-    """`accepted` shots had `check` zero. `hits` counts those that held each verified solution."""
+    """`accepted` shots had `check` zero. `hits` counts those that held each verified solution.
+
+    `zeros` counts those with x = 0 at y = 0.
+    """
 
     task: dict[str, Any]
     run: Run
     accepted: int
     hits: dict[Vector, int]
+    zeros: int
 
     @property
     def solutions(self) -> list[Vector]:
@@ -40,6 +44,11 @@ class IsisResult(Report):
     def success_rate(self) -> float:
         """The share of the accepted shots that held a solution; 0 if none was accepted."""
         return sum(self.hits.values()) / max(self.accepted, 1)
+
+    @property
+    def zero_rate(self) -> float:
+        """The share of accepted shots with x = 0 at y = 0, which only Theorem 1 counts."""
+        return self.zeros / max(self.accepted, 1)
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -92,6 +101,7 @@ class IsisResult(Report):
             "reason": self.reason,
             "accept_rate": self.accept_rate,
             "success_rate": self.success_rate,
+            "zero_rate": self.zero_rate,
             "interval": list(self.interval),
             "bound": self.bound,
             "vacuous": None if self.bound is None else self.bound <= 0,
@@ -124,6 +134,8 @@ class IsisResult(Report):
             low, high = self.interval
             spread = f"95% interval {low:.3f} to {high:.3f}"
             yield "success rate", f"{self.success_rate:.3f} of the accepted shots ({spread})"
+        if self.zeros:
+            yield "zero vector", f"{self.zero_rate:.3f}, which only Theorem 1 counts as success"
         if self.run.noisy:
             yield "noiseless rate", _rate(self.predicted_rate)
             yield "chance rate", _rate(self.chance_rate)

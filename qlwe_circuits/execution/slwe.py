@@ -85,7 +85,12 @@ class SlweResult(Report):
             )
         if run.noisy:
             yield "chance rate", f"{self.chance_rate:.3g}"
-        yield "p_max", "too large to compute" if self.p_max is None else f"{self.p_max:.4f}"
+        yield (
+            "p_max",
+            "too large to compute"
+            if self.p_max is None
+            else f"{self.p_max:.4f} (the best mean over s)",
+        )
         yield "solver circuit", f"{task['solver_qubits']:,} qubits, {task['solver_cx']:,} CX"
         size = (
             f"{run.qubits:,} qubits, {run.two_qubit_gates:,} two-qubit gates, depth {run.depth:,}"

@@ -47,6 +47,10 @@ class Basis:
         rest, used = self._reduce(vector)
         return None if rest else [label for i, label in enumerate(self.labels) if used >> i & 1]
 
+    def weight(self, vector: int) -> int:
+        """How many vectors sum to this one, which must be in their span."""
+        return self._reduce(vector)[1].bit_count()
+
     def _reduce(self, vector: int) -> tuple[int, int]:
         used, find = 0, self._by_top_bit.get
         while row := find(vector.bit_length()):

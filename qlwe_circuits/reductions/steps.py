@@ -7,6 +7,7 @@ from typing import Any
 
 from qlwe_circuits.blocks.block import Block
 from qlwe_circuits.blocks.builder import in_sequence
+from qlwe_circuits.blocks.collector import collector_paused
 from qlwe_circuits.blocks.compiled import Compiled
 from qlwe_circuits.blocks.frames import to_dual, vector_qft
 from qlwe_circuits.blocks.goal import Goal, within_error
@@ -27,6 +28,7 @@ from qlwe_circuits.reductions.forward import forward_step
 from qlwe_circuits.reductions.request import Request
 from qlwe_circuits.reductions.reverse import solver_block
 from qlwe_circuits.reductions.symmetrize import symmetrized
+from qlwe_circuits.solvers.catalogue import check_buildable
 
 
 @dataclass(frozen=True)
@@ -112,6 +114,7 @@ def compile_step(
     return compiled_step(name, request, as_goal(aim, error))
 
 
+@collector_paused()
 def estimate(
     step: str,
     instance: Instance,
@@ -130,12 +133,15 @@ def estimate(
     return estimate_block(step_block(name, request, as_goal(aim, error)), instance, rotation_error)
 
 
+@collector_paused()
 def step_block(name: str, request: Request, goal: Goal) -> Block:
     return within_error(lambda share: STEPS[name].build(request, share), goal).relabelled(name)
 
 
 def compiled_step(name: str, request: Request, goal: Goal) -> Compiled:
     instance, step = request.instance, STEPS[name]
+    if "solver" in step.options:
+        check_buildable(request.solver, instance)
     description = f"{step.action}, for n = {instance.n}, m = {instance.m}, q = {instance.q}"
     return Compiled(step_block(name, request, goal), step.measured, description)
 

@@ -2,6 +2,7 @@
 
 from itertools import chain
 from os import PathLike
+from typing import TypeAlias
 
 from qiskit import QuantumCircuit
 
@@ -14,7 +15,7 @@ from qlwe_circuits.lattice.instance import Instance
 from qlwe_circuits.lattice.modular import coordinate_bits
 from qlwe_circuits.lattice.windows import Window
 
-Source = QuantumCircuit | str | PathLike[str]
+Source: TypeAlias = QuantumCircuit | str | PathLike[str]
 
 
 class CircuitSolver:

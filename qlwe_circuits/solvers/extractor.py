@@ -18,6 +18,7 @@ from qlwe_circuits.solvers.quantum_group import QuantumGroup
 # With more entries than this below the top, few are constant. Putting each on a qubit then lets
 # all groups of a level share their blocks, which is what makes huge instances quick to cost.
 _UNIFORM_ENTRIES = 4096
+_KEPT_QUBITS = 1024
 
 Step = ClassicalGroup | QuantumGroup
 
@@ -45,7 +46,7 @@ class _Extractor:
         self._goal, self._whole, self._flags, self._n = goal, whole, flags, instance.n
         entries = instance.n * sum(level.size for level in plan.levels[1:])
         self._uniform = entries > _UNIFORM_ENTRIES
-        self._roomy_width = 2 * instance.m
+        self._roomy_width = instance.m + min(instance.m, _KEPT_QUBITS)
         self.builder = Builder("extractor")
         self.abort: list[int] = []
         self.leftovers: list[int] = []
@@ -63,12 +64,14 @@ class _Extractor:
         level = levels[0]
         steps = [self._step(group, columns, len(levels)) for group in level.groups]
         pairs = zip(level.groups, steps, strict=True)
-        passed = [self._split(group, step) for group, step in pairs if group.passes]
+        with self.builder.section(f"split mod {2 ** len(levels)}"):
+            passed = [self._split(group, step) for group, step in pairs if group.passes]
         halved, lower_tape = self._level(levels[1:], passed)
-        rows = self._absorb(level.groups[-1], steps[-1], halved)
         spare = [cast(AffineColumn, columns[index]) for index in level.spare]
-        if self._whole:
-            self._add_tape_side(steps, spare, rows)
+        with self.builder.section(f"y mod {2 ** len(levels)}"):
+            rows = self._absorb(level.groups[-1], steps[-1], halved)
+            if self._whole:
+                self._add_tape_side(steps, spare, rows)
         for step in steps:
             if isinstance(step, QuantumGroup):
                 self.leftovers += step.leftovers
@@ -93,7 +96,7 @@ class _Extractor:
         return column
 
     def _may_keep_work(self) -> bool:
-        """Kept work need not be computed again. By default it may double the m qubits."""
+        """Kept work need not be computed again. By default only a little is kept."""
         if self._goal.aim == "gates":
             return self.builder.width <= self._roomy_width
         return self._goal.aim == "depth"

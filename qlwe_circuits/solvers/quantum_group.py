@@ -135,7 +135,8 @@ class QuantumGroup:
 
     def _toggle_column(self) -> list[Bit]:
         """XOR A_i z_i / 2 into the stored qubits. Bits that are constant need none."""
-        logic, bits = Logic(self._builder), []
+        logic = Logic(self._builder)
+        bits: list[Bit] = []
         for row in self._rows:
             total = self._row_sum(row, self._kernel, self._first)
             for bit in total.bits[1:]:

@@ -2,10 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import compress
 from typing import Any
-
-import numpy as np
 
 from qlwe_circuits.execution.isis import solve_isis
 from qlwe_circuits.execution.isis_result import IsisResult
@@ -13,7 +10,6 @@ from qlwe_circuits.execution.slwe import SlweResult, secret_or_random, solve_slw
 from qlwe_circuits.execution.staged import solve_slwe_staged
 from qlwe_circuits.lattice.instance import Instance
 from qlwe_circuits.lattice.seeds import stream
-from qlwe_circuits.lattice.windows import Window, read_windows
 from qlwe_circuits.reductions.analysis import analyze
 from qlwe_circuits.reductions.steps import STEPS, estimate
 from qlwe_circuits.solvers.catalogue import DEFAULT_SOLVER
@@ -45,22 +41,9 @@ def _isis(instance: Instance, seed: int, **options: Any) -> Values:
     result = solve_isis(instance, _drawn_syndrome(instance, seed), seed=seed, **options)
     return _of_run(result) | {
         "chosen_target": result.task["target"],
-        "zero_rate": _zero_rate(result),
         "distinct_solutions": len(result.solutions),
         "shortest": next(map(list, result.solutions), None),
     }
-
-
-def _zero_rate(result: IsisResult) -> float:
-    """The share of accepted shots with x = 0 at y = 0: no solution, but Theorem 1 counts them."""
-    task = result.task
-    if any(task["syndrome"]) or not result.accepted:
-        return 0.0
-    tally = result.run.tally("check", "solution")
-    shots = {readout: count for (check, readout), count in tally.items() if not check}
-    windows = [Window(*window) for window in task["windows"]]
-    words, is_word = read_windows(np.array(list(shots), object), windows, task["q"])
-    return sum(compress(shots.values(), is_word & ~words.any(axis=1))) / result.accepted
 
 
 def _analyze(instance: Instance, seed: int, **options: Any) -> Values:

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from qlwe_circuits.blocks.adders import frame
 from qlwe_circuits.blocks.adders.accumulator import accumulated_product
 from qlwe_circuits.blocks.adders.frame import framed_product, framed_shift
-from qlwe_circuits.blocks.adders.gray import binary_weights, gray_transform
 from qlwe_circuits.blocks.adders.modular import modular_add, modular_shift
 from qlwe_circuits.blocks.adders.woven import woven_product
 from qlwe_circuits.blocks.builder import Builder
 from qlwe_circuits.blocks.compiled import Compiled
+from qlwe_circuits.blocks.fourier.gray import binary_weights, gray_transform
 from qlwe_circuits.blocks.goal import AIMS, EXACT, Goal
 from qlwe_circuits.blocks.linear import add_constant, add_product, add_vectors, encode, syndrome
 from qlwe_circuits.blocks.networks.terms import Terms

@@ -66,8 +66,8 @@ def test_compile_writes_what_it_reports(qlwe, tmp_path):
         circuit.count_ops()["cx"],
     )
     assert report["inputs"] == {"bits": [0, 1, 2, 3]} and len(report["outputs"]["tape"]) == 2
-    assert "3 qubits, 6 CX" in qlwe("compile qft -q 8 -o f.txt --format QASM3")[1]
-    assert qasm3.loads((tmp_path / "f.txt").read_text()).count_ops()["cx"] == 6
+    assert "3 qubits, 5 CX" in qlwe("compile qft -q 8 -o f.txt --format QASM3")[1]
+    assert qasm3.loads((tmp_path / "f.txt").read_text()).count_ops()["cx"] == 5
 
 
 @pytest.mark.parametrize(

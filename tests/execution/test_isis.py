@@ -116,3 +116,9 @@ def test_a_solver_object_closes_the_round_trip():
     instance = Instance([[1, 2, 3, 2]], 4)
     result = solve_isis(instance, [3], oracle=RecursiveSolver(instance, reorder=False), seed=1)
     assert result.success_rate == 1 and result.p == pytest.approx(1)
+
+
+def test_the_zero_vector_is_counted_apart():
+    result = solve_isis(SMALL, [0], amplitude="gaussian:2", oracle="pgm", target="l2:9", seed=1)
+    assert result.zero_rate > 0.1 and not any(sum(map(abs, x)) == 0 for x in result.solutions)
+    assert "zero vector" in repr(result)

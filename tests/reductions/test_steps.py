@@ -5,6 +5,7 @@ from qlwe_circuits.blocks.block import Block
 from qlwe_circuits.blocks.goal import EXACT
 from qlwe_circuits.reductions.request import Request
 from qlwe_circuits.reductions.steps import STEPS, step_block
+from qlwe_circuits.solvers.catalogue import SOLVERS
 from tests.costs import assert_cost_is_true
 
 # Inputs, then outputs or classical registers, as the interface promises them.
@@ -50,13 +51,30 @@ def test_an_estimate_lists_no_gates(monkeypatch):
 
 
 def test_the_t_count_follows_its_model():
-    # The QFT over Z_8 has two controlled S, of three T each, and a controlled T of three rotations.
-    cost = qc.estimate("qft", qc.Instance([[1]], 8), rotation_error=2**-10)
-    assert (cost.two_qubit_gates, cost.rotations, cost.t_count) == (6, 3, 6 + 3 * 30)
+    # The QFT over Z_4 has one controlled S, of three T gates.
+    cost = qc.estimate("qft", qc.Instance([[1]], 4))
+    assert (cost.two_qubit_gates, cost.rotations, cost.t_count) == (2, 0, 3)
+    fine, rough = (
+        qc.estimate("qft", qc.Instance([[1]], 8), rotation_error=2**-b) for b in (20, 10)
+    )
+    assert fine.t_count - rough.t_count == 30 * fine.rotations > 0
+
+
+def test_a_large_encode_is_broken_down_too():
+    cost = qc.estimate("encode", qc.Instance.random(8, 16, 3329, 1))
+    assert set(cost.blocks) == {"sum in the Fourier register", "reduce and add"}
+    assert sum(share["two_qubit_gates"] for share in cost.blocks.values()) == cost.two_qubit_gates
+
+
+@pytest.mark.parametrize("solver", ["heralded", "recursive"])
+def test_a_huge_solver_is_refused_before_it_is_planned(monkeypatch, solver):
+    monkeypatch.setitem(SOLVERS, solver, None)
+    with pytest.raises(qc.LimitError, match=r"gates=.*qlwe estimate.*--staged"):
+        qc.solve_slwe(qc.Instance.random(16, 160000, 16, 1), solver=solver)
 
 
 def test_the_error_granted_is_for_the_whole_circuit():
-    instance = qc.Instance([[1] * 6], 2**16)
+    instance = qc.Instance([[1] * 6], 2**24)
     exact, rough = qc.compile_step("qft", instance), qc.compile_step("qft", instance, error=0.01)
     assert exact.error == 0 < rough.error <= 0.01
     assert rough.two_qubit_gates < exact.two_qubit_gates

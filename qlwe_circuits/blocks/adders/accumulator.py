@@ -8,16 +8,15 @@ straight on to the next row's sum.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 from math import pi
 
 import numpy as np
 
-from qlwe_circuits.blocks.adders.gray import binary_weights, gray_transform
 from qlwe_circuits.blocks.adders.modular import long_division, modular_add
 from qlwe_circuits.blocks.block import Block
 from qlwe_circuits.blocks.builder import Builder, coordinates, deferred
-from qlwe_circuits.blocks.cost import Cost
+from qlwe_circuits.blocks.cost import Cost, total_cost
+from qlwe_circuits.blocks.fourier.gray import binary_weights, gray_transform
 from qlwe_circuits.blocks.gates import Qubits
 from qlwe_circuits.blocks.networks.terms import Terms, hadamards, shifted, trailing_zeros
 from qlwe_circuits.lattice.modular import IntArray, centred, coordinate_bits
@@ -31,7 +30,11 @@ def accumulated_product(terms: Terms) -> Block:
     plan = _Accumulator(terms)
     registers = {"source": terms.registers["columns"], "target": terms.registers["rows"]}
     work = 1 + plan.deliver.width - coordinate_bits(terms.q)
-    return deferred("add product", registers, work, plan.cost(), plan.fill)
+    shares = {
+        "sum in the Fourier register": plan.sums_cost(),
+        plan.deliver.name: plan.deliver.cost * len(plan.rows),
+    }
+    return deferred("add product", registers, work, total_cost(shares.values()), plan.fill, shares)
 
 
 class _Accumulator:
@@ -73,7 +76,7 @@ class _Accumulator:
             yield -np.diff(plane, axis=0, prepend=0, append=0)
         yield np.diff(alone, prepend=0, append=0)[:, None]
 
-    def cost(self) -> Cost:
+    def sums_cost(self) -> Cost:
         links, passes, bits = len(self.terms.columns.qubit), len(self.rows) + 1, self.bits
         valuations = sum(
             np.bincount(trailing_zeros(plane).ravel(), minlength=65) for plane in self._rotations()
@@ -84,14 +87,14 @@ class _Accumulator:
             int(np.dot(valuations, kind.sum(axis=1)))
             for kind in (twos < bits - 2, twos == bits - 2, twos <= bits)
         )
-        walks = Cost(
+        return Cost(
             cx=passes * bits * (links + 1) + 2 * links,
             one_qubit=gates + 2 * bits,
             t=t,
             rotations=rotations,
             depth=passes * (2 * links + bits + 2) + 2 * links + 2,
+            exact=bits <= _EXACT_BITS,
         )
-        return replace(walks + self.deliver.cost * len(self.rows), exact=bits <= _EXACT_BITS)
 
     def fill(self, builder: Builder, source: Qubits, target: Qubits) -> None:
         targets = coordinates(target, coordinate_bits(self.terms.q))

@@ -6,10 +6,10 @@ from math import acos, pi, sqrt
 
 import numpy as np
 
-from qlwe_circuits.blocks.adders.gray import binary_weights, gray_transform
 from qlwe_circuits.blocks.block import Block
 from qlwe_circuits.blocks.builder import Builder, coordinates, side_by_side
 from qlwe_circuits.blocks.fourier import qft
+from qlwe_circuits.blocks.fourier.gray import binary_weights, gray_transform
 from qlwe_circuits.blocks.goal import Goal
 from qlwe_circuits.blocks.networks.terms import Terms
 from qlwe_circuits.blocks.phases import bilinear_phase, linear_phase

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qlwe_circuits.blocks.adders.gray import binary_weights, open_transform
 from qlwe_circuits.blocks.block import Block
 from qlwe_circuits.blocks.builder import Builder
+from qlwe_circuits.blocks.fourier.gray import binary_weights, open_transform
 from qlwe_circuits.blocks.networks.terms import Terms, hadamards, rotate
 from qlwe_circuits.blocks.networks.tours import Route, Tours, mask_of
 from qlwe_circuits.blocks.networks.xor import xor_into

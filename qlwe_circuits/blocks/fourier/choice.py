@@ -12,6 +12,7 @@ from qlwe_circuits.blocks.fourier.comb import LEAST_ERROR, comb_qft
 from qlwe_circuits.blocks.fourier.fitted import fitted_qft
 from qlwe_circuits.blocks.fourier.fitted_table import FITTED
 from qlwe_circuits.blocks.fourier.folded import folded_qft
+from qlwe_circuits.blocks.fourier.gray import binary_weights, gray_transform
 from qlwe_circuits.blocks.fourier.narrow import swept_qft
 from qlwe_circuits.blocks.fourier.pieces import add_ramp
 from qlwe_circuits.blocks.fourier.split import split_qft
@@ -53,7 +54,8 @@ def _table_rows(q: int, goal: Goal) -> int:
 @lru_cache(maxsize=256)
 def _cheapest(q: int, goal: Goal) -> Block:
     if is_power_of_two(q):
-        return binary_qft(coordinate_bits(q), goal.error)
+        bits = coordinate_bits(q)
+        return goal.best([binary_qft(bits, goal.error), gray_transform(binary_weights(bits))])
     return fitted_qft(q) if q in FITTED else goal.best(syntheses(q, goal))
 
 

@@ -1,5 +1,6 @@
 """Samples a circuit on Aer, by the method that fits."""
 
+import warnings
 from collections import Counter
 from dataclasses import dataclass, replace
 from math import inf
@@ -8,9 +9,14 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qlwe_circuits.errors import BackendError
+from qlwe_circuits.errors import BackendError, QlweWarning
 from qlwe_circuits.execution.runs import Counts
-from qlwe_circuits.execution.simulation.methods import DENSITY_MATRIX, QUICK_SECONDS, Method
+from qlwe_circuits.execution.simulation.methods import (
+    DENSITY_MATRIX,
+    MEMORY_ADVICE,
+    QUICK_SECONDS,
+    Method,
+)
 from qlwe_circuits.execution.simulation.process import call_aer_apart
 from qlwe_circuits.execution.simulation.worker import call_aer
 from qlwe_circuits.execution.watch import Watch
@@ -20,7 +26,7 @@ _SEEDS = 2**62
 # Where each shot is a simulation of its own, shots in parts show the progress.
 _PARTS = 10
 _LEAST_PART = 100
-_LONG_SECONDS = 60
+_LONG_SECONDS, _VERY_LONG_SECONDS = 60, 300
 
 
 @dataclass(frozen=True)
@@ -47,6 +53,7 @@ class Simulation:
         # One noiseless shot tells how wide the bonds get, before any time goes into sampling.
         if method.bond and _call(method, 1, None, rng, watch) is None:
             return None
+        _warn_if_slow(method)
         unbounded = replace(method, bond=None)
         if not method.by_shot and (self.noise is None or method.name == DENSITY_MATRIX):
             return _call(unbounded, shots, self.noise, rng, watch)
@@ -56,6 +63,16 @@ class Simulation:
             watch.activity = f"{activity}, {done:,} of {shots:,} shots done"
             total.update(_call(unbounded, min(part, shots - done), self.noise, rng, watch))
         return total
+
+
+def _warn_if_slow(method: Method) -> None:
+    if method.seconds == inf and method.bond is None:
+        problem = "is too wide for a state vector and much entangled, so it may never finish"
+    elif _VERY_LONG_SECONDS < method.seconds < inf:
+        problem = "will be slow to simulate"
+    else:
+        return
+    warnings.warn(f"the circuit {problem}; {MEMORY_ADVICE}", QlweWarning, stacklevel=2)
 
 
 def _call(

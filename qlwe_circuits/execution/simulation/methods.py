@@ -17,7 +17,9 @@ from qlwe_circuits.blocks.gates import is_multiple
 from qlwe_circuits.execution.simulation.early import measured_early
 from qlwe_circuits.limits import check_limit, within_limit
 
-MEMORY_ADVICE = "cost the circuit with `qlwe estimate`, or try --staged or a smaller instance"
+MEMORY_ADVICE = (
+    "cost the circuit with `qlwe estimate`, or try --aim qubits, --staged or a smaller instance"
+)
 
 DENSITY_MATRIX = "density_matrix"
 # A run that is predicted to end sooner than this is not worth a process of its own.
@@ -35,6 +37,7 @@ _ATTEMPT_SHARE = 0.5
 # With noise the attempt is one noiseless trial, which may take as long as this many shots.
 _TRIAL_SHARE = 4
 _LEAST_BOND = 4
+_BLIND_ATTEMPT_SECONDS = 3  # where no other method has a cost to compare with
 # A gate on a matrix product state whose bonds stay within this width.
 _CHAIN_GATE_SECONDS, _EARLY_BOND = 1e-5, 16
 
@@ -67,12 +70,10 @@ def choose_methods(circuit: QuantumCircuit, shots: int, noisy: bool) -> list[Met
     methods, budget = [last], once * (_TRIAL_SHARE if noisy else _ATTEMPT_SHARE)
     by_shot = shots * len(circuit) * _CHAIN_GATE_SECONDS
     if not noisy and by_shot < last.seconds and (early := measured_early(circuit)):
-        methods.insert(0, Method(chain.name, early, inf, _EARLY_BOND, by_shot=True))
+        methods.insert(0, Method(chain.name, early, by_shot, _EARLY_BOND, by_shot=True))
         budget = by_shot * _ATTEMPT_SHARE
-    if (
-        budget < inf
-        and (bond := int((budget / _moves(circuit) / _SVD_SECONDS) ** (1 / 3))) >= _LEAST_BOND
-    ):
+    budget = budget if budget < inf else _BLIND_ATTEMPT_SECONDS
+    if (bond := int((budget / _moves(circuit) / _SVD_SECONDS) ** (1 / 3))) >= _LEAST_BOND:
         methods.insert(0, replace(chain, bond=bond))
     return methods
 

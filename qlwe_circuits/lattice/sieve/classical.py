@@ -51,7 +51,7 @@ def _times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
 
 
 def next_column(group: Group, matrices: IntArray, results: Bits, q: int) -> tuple[IntArray, int]:
-    """The column that a group passes on for each row of its results, and how many columns it sums."""
+    """The column that a group passes on for each row of its results, and how many it sums."""
     step = _Step(group, matrices)
     return step.next_column(results, q), int(step.inverse[:, :, -1].any(axis=0).sum())
 

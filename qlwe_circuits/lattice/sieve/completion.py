@@ -67,7 +67,7 @@ def _by_column_operations(group: Group, matrices: Bits) -> tuple[Bits, Flags]:
         square[:, r] ^= (later[:, None] @ square[:, r + 1 :])[:, 0] & 1
     aborts = np.zeros(batch, dtype=bool)
     if group.spans:
-        aborts = ~matrices[:, range(n), range(n)].all(axis=1)
+        aborts[:] = ~matrices[:, range(n), range(n)].all(axis=1)
         # Ones on the diagonal keep the map a bijection on the inputs that abort.
         lower = matrices[:, :, :n] | np.eye(n, dtype=np.uint8)
         square[:, :n] = lower @ square[:, :n] & 1

@@ -76,7 +76,10 @@ def _exact(plan: Plan, active: list[int], secret: Vector | None, keep_flags: boo
     else:
         phases = 2 * np.pi * matmul_mod(slips, secret, instance.q) / instance.q
         classes = _classes(tapes, seen)
-        weights = sum(np.bincount(classes, part(phases)) ** 2 for part in (np.cos, np.sin))
+        weights = (
+            np.bincount(classes, np.cos(phases)) ** 2.0
+            + np.bincount(classes, np.sin(phases)) ** 2.0
+        )
     success = np.sum(weights) / len(bits) / instance.q**instance.n
     return Forecast(float(success), float(flags.any(axis=1).mean()))
 

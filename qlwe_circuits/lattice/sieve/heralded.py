@@ -43,6 +43,10 @@ def columns_advice(n: int, levels: int, *, staged: bool = False) -> str:
     )
 
 
+def _staged_advice(n: int, levels: int) -> str:
+    return f", or {columns_needed(n, levels, staged=True):,} with --staged" if levels > 2 else ""
+
+
 def check_columns(instance: Instance, levels: int, *, staged: bool = False) -> None:
     """Refuse a matrix with too few columns or too low a rank for any grouping."""
     n, m = instance.n, instance.m
@@ -59,7 +63,7 @@ def heralded_plans(instance: Instance) -> Iterator[Plan]:
     n, m, levels = instance.n, instance.m, level_count(instance, "heralded")
     check_columns(instance, levels)
     rng = stream(0, "heralded plans")
-    patience = max(len(_TOLERANCES), min(_FRUITLESS_ATTEMPTS, 10_000 // m))
+    patience = max(1, min(_FRUITLESS_ATTEMPTS, 4 * _MANY_ENTRIES // (n * m), 4 + 10_000 // m))
     fruitless, deepest = 0, 0
     for attempt in count():
         tolerance = _TOLERANCES[attempt % len(_TOLERANCES)]
@@ -73,7 +77,7 @@ def heralded_plans(instance: Instance) -> Iterator[Plan]:
         raise InputError(
             f"m = {m} is too small for the heralded solver on this matrix: in every grouping "
             f"tried, the columns that reach level {deepest + 1} of {levels} never span "
-            f"Z_2^{n}; {columns_advice(n, levels)}"
+            f"Z_2^{n}; {columns_advice(n, levels)}{_staged_advice(n, levels)}"
         )
 
 

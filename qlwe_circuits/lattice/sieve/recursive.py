@@ -19,7 +19,7 @@ from qlwe_circuits.lattice.values import whole_number
 
 # A random block with n + 8 columns aborts once in 256 times; more width only costs gates.
 _SPARE_WIDTH = 8
-_KERNEL_CHOICES = 12
+_KERNEL_CHOICES = 8
 _TAPES = 64
 # Beyond this the lower matrices are as good as random, and no order of them is better.
 _REGROUPED_ENTRIES = 4096
@@ -108,10 +108,10 @@ def _arranged(
     unused = deque(sorted(free, key=lambda column: vectors[column] != 0))
     tails = []
     for basis in bases:
-        options = {c: basis.express(vectors[c]) or [] for c in islice(unused, _KERNEL_CHOICES)}
-        _, passed = min((len(support) + penalties[c], c) for c, support in options.items())
+        choices = islice(unused, _KERNEL_CHOICES)
+        _, passed = min([(basis.weight(vectors[c]) + penalties[c], c) for c in choices])
         unused.remove(passed)
-        support = options[passed]
+        support = basis.express(vectors[passed]) or []
         tails.append([*(c for c in basis.labels if c not in support), passed, *support])
     # The first choice goes last: an even column there keeps y out of the lower matrices.
     tails = tails[1:] + tails[:1]

@@ -16,7 +16,7 @@ _CHOICES = 32  # candidates beyond 2 n
 
 @dataclass(frozen=True)
 class Columns:
-    """`values[tape, row, column]`. `weights` says how dear each is, and is 0 for a classical one."""
+    """`values[tape, row, column]`. `weights` says how dear each is: 0 if it is classical."""
 
     values: IntArray
     weights: Sequence[int]

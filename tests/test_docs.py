@@ -1,0 +1,71 @@
+"""Runs every example in the manual, and follows its links."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import qlwe_circuits
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+# These set up or measure the checkout itself, and CI has run the first two to get here.
+NOT_EXAMPLES = ("make ", "pip install", "python -m benchmarks")
+
+
+def examples(page, language):
+    found = [code for kind, code in BLOCK.findall(page.read_text()) if kind == language]
+    return [code for code in found if not code.startswith(NOT_EXAMPLES)]
+
+
+def execute(command, folder):
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    environment = os.environ | {"PATH": path, "QLWE_JOBS_DIR": str(folder), "MPLBACKEND": "agg"}
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if examples(p, "sh")], ids=lambda p: p.name)
+def test_shell_examples(page, tmp_path):
+    execute(["bash", "-e", "-c", "\n".join(examples(page, "sh"))], tmp_path)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if examples(p, "python")], ids=lambda p: p.name)
+def test_python_examples_and_the_output_that_they_show(page, tmp_path):
+    printed = execute([sys.executable, "-c", "\n".join(examples(page, "python"))], tmp_path)
+    assert all(shown in printed for shown in examples(page, "output"))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(
+        r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", BLOCK.sub("", page.read_text())
+    ):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_api_page_lists_just_the_public_names():
+    table = (ROOT / "docs/api.md").read_text().split("## Conventions")[0]
+    listed = {
+        name for row in table.splitlines() if row[:1] == "|" for name in re.findall(r"`(\w+)`", row)
+    }
+    assert listed == set(qlwe_circuits.__all__)
+
+
+def test_the_paper_page_names_code_that_exists():
+    places = re.findall(r"`([\w/]+\.py)(?::(\w+))?`", (ROOT / "docs/paper.md").read_text())
+    assert len(places) > 20
+    for path, name in places:
+        source = (
+            ROOT / path if path.startswith("tests") else ROOT / "qlwe_circuits" / path
+        ).read_text()
+        assert not name or re.search(rf"(def|class) {name}\b", source), (path, name)
