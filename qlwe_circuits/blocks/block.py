@@ -139,12 +139,14 @@ class Block:
 
     def gates(self, places: Sequence[int] | None = None) -> Iterator[Gate]:
         """Every primitive in order, with the block's qubit i on `places[i]`."""
-        place = (range(self.width) if places is None else places).__getitem__
+        at = range(self.width) if places is None else places
         for part, qubits, angles in self.parts:
-            if isinstance(part, str):
-                yield part, tuple(map(place, qubits)), angles
+            if not isinstance(part, str):
+                yield from part.gates(picked(at, qubits))
+            elif len(qubits) == 1:
+                yield part, (at[qubits[0]],), angles
             else:
-                yield from part.gates(tuple(map(place, qubits)))
+                yield part, picked(at, qubits), angles
 
 
 def part_cost(part: str | Block, angles: Angles = ()) -> Cost:

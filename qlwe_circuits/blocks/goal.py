@@ -18,8 +18,6 @@ class Goal:
     error: float = 0.0
 
     def __post_init__(self) -> None:
-        if self.aim not in AIMS:
-            raise InputError(f"unknown aim {self.aim!r}; choose from {', '.join(AIMS)}")
         if not isinstance(self.error, Real) or not 0 <= self.error < 1:
             raise InputError(f"the error must be at least 0 and below 1, not {self.error!r}")
 

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Sequence
 from math import tau
 
-from qlwe_circuits.blocks.gates import Gate, inverse_angles, is_multiple
+from qlwe_circuits.blocks.gates import Gate, Qubits, inverse_angles, is_multiple
 
 # Two gates commute when they act along the same axis on every qubit that they share.
 _AXES: dict[str, tuple[Hashable, ...]] = {
@@ -23,38 +23,44 @@ _PERIOD = {"phase": tau, "p": tau, "cp": tau, "ry": 2 * tau}
 def cancelled(gates: Iterable[Gate], width: int) -> list[Gate]:
     """Cancel or merge equal gates that only commuting gates keep apart, in linear time."""
     kept: list[Gate | None] = []
-    # For each qubit, a stack of runs of commuting gates: [axis, gates left, index of the first].
-    runs: list[list[list]] = [[[None, 1, -1]] for _ in range(width)]
+    # For each qubit, a stack of runs of commuting gates: [axis, gates left, a number of its own].
+    runs: list[list[list]] = [[[None, 1, 0]] for _ in range(width)]
     open_gates: dict[tuple, int] = {}
+    started = 0
     for gate in gates:
         name, qubits, angles = gate
         axes = _AXES.get(name) or _own_axes(gate)
-        here = len(kept)
-        current = []
-        for qubit, axis in zip(qubits, axes, strict=True):
-            stack = runs[qubit]
-            if stack[-1][0] != axis:
-                stack.append([axis, 0, here])
-            current.append(stack[-1])
-        key = (name, qubits, *[run[2] for run in current])
-        earlier = open_gates.get(key)
-        twin = None if earlier is None else kept[earlier]
-        if earlier is None or twin is None or (name == "u" and twin[2] == angles):
-            open_gates[key] = here
-            kept.append(gate)
-            for run in current:
+        key: tuple = (name,)
+        place = 0
+        for qubit in qubits:  # no zip: this loop is where the time of compiling goes
+            run = runs[qubit][-1]
+            if run[0] == axes[place]:
                 run[1] += 1
-            continue
-        if name in _PERIOD and not is_multiple(twin[2][0] + angles[0], _PERIOD[name]):
+                key += (run[2],)
+            else:
+                started += 1
+                runs[qubit].append([axes[place], 1, started])
+                key += (started,)
+            place += 1  # noqa: SIM113
+        earlier = open_gates.setdefault(key, len(kept))
+        twin = kept[earlier] if earlier < len(kept) else None
+        if twin is None or (name == "u" and twin[2] == angles):
+            open_gates[key] = len(kept)
+            kept.append(gate)
+        elif name in _PERIOD and not is_multiple(twin[2][0] + angles[0], _PERIOD[name]):
             kept[earlier] = (name, qubits, ((twin[2][0] + angles[0]) % _PERIOD[name],))
-            continue
-        kept[earlier] = None
-        del open_gates[key]
-        for qubit, run in zip(qubits, current, strict=True):
-            run[1] -= 1
-            if not run[1]:
-                runs[qubit].pop()
+            _leave(runs, qubits, 1)
+        else:
+            kept[open_gates.pop(key)] = None
+            _leave(runs, qubits, 2)
     return [gate for gate in kept if gate is not None]
+
+
+def _leave(runs: list[list[list]], qubits: Qubits, gates: int) -> None:
+    for qubit in qubits:
+        runs[qubit][-1][1] -= gates
+        if not runs[qubit][-1][1]:
+            runs[qubit].pop()
 
 
 def _own_axes(gate: Gate) -> tuple[Hashable, ...]:

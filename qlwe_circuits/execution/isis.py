@@ -160,9 +160,10 @@ def decode_isis(task: dict[str, Any], run: Run) -> IsisResult:
             stacklevel=2,
         )
         target = as_target(lambda word: True)
+    hits = _solutions(task, run, target)
     words, counts = _accepted_words(task, run)
     zeros = 0 if any(task["syndrome"]) else int(counts[~words.any(axis=1)].sum())
-    return IsisResult(task, run, run.tally("check")[(0,)], _solutions(task, run, target), zeros)
+    return IsisResult(task, run, run.tally("check")[(0,)], hits, zeros)
 
 
 def _accepted_words(task: dict[str, Any], run: Run) -> tuple[IntArray, IntArray]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import count
 from typing import Any
 
 import numpy as np
@@ -51,13 +50,10 @@ def solve_slwe_staged(
     secret = secret_or_random(instance, secret, seed)
     check_staged(instance)
     with Watch(timeout, progress) as watch:
-        stages = count(1)
-        watch.activity = f"sieving level {next(stages)} of {levels}"
 
-        def report(done: int, total: int) -> None:
+        def report(level: int, done: int, total: int) -> None:
+            watch.activity = f"sieving level {level} of {levels}"
             watch.check(f"{done:,} of {total:,} sets")
-            if done == total:
-                watch.activity = f"sieving level {next(stages)} of {levels}"
 
         # The secret enters here and nowhere else: `sieve` gets A, and qubits it can only measure.
         phases = 2 * np.pi * np.array(instance.encode(secret)) / instance.q

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from qlwe_circuits.blocks.block import Block
@@ -10,13 +10,14 @@ from qlwe_circuits.blocks.builder import in_sequence
 from qlwe_circuits.blocks.collector import collector_paused
 from qlwe_circuits.blocks.compiled import Compiled
 from qlwe_circuits.blocks.frames import to_dual, vector_qft
-from qlwe_circuits.blocks.goal import Goal, within_error
+from qlwe_circuits.blocks.goal import AIMS, Goal, within_error
 from qlwe_circuits.blocks.layout import to_windows
 from qlwe_circuits.blocks.linear import encode, syndrome
 from qlwe_circuits.blocks.states import dual_state, noisy_word
 from qlwe_circuits.errors import QlweWarning
 from qlwe_circuits.lattice.arguments import checked_instance, one_of
 from qlwe_circuits.lattice.instance import Instance
+from qlwe_circuits.lattice.seeds import stream
 from qlwe_circuits.reductions.catalogue import as_oracle
 from qlwe_circuits.reductions.estimate import (
     DEFAULT_ROTATION_ERROR,
@@ -126,10 +127,16 @@ def estimate(
 ) -> Estimate:
     """The cost of what `compile_step` would build, without listing its gates.
 
-    `rotation_error` is the precision of each rotation in the T count.
+    `rotation_error` is the precision of each rotation in the T count. A secret or a syndrome that
+    is not given is a fixed random one.
     """
     name, request = _checked(step, instance, options)
     t_per_rotation(rotation_error)
+    typical = stream(0, "estimate").integers(0, instance.q, instance.n)
+    secret, y = (
+        typical if given is None else given for given in (request.secret, request.syndrome)
+    )
+    request = replace(request, secret=secret, syndrome=y)
     return estimate_block(step_block(name, request, as_goal(aim, error)), instance, rotation_error)
 
 
@@ -147,7 +154,7 @@ def compiled_step(name: str, request: Request, goal: Goal) -> Compiled:
 
 
 def as_goal(aim: str, error: float) -> Goal:
-    return Goal(aim.strip().lower() if isinstance(aim, str) else aim, error)
+    return Goal(one_of(aim, AIMS, "aim"), error)
 
 
 def _checked(step: str, instance: Instance, options: dict[str, Any]) -> tuple[str, Request]:

@@ -1,6 +1,6 @@
 """What the solvers that follow a plan share: classical runs, circuits, and the choice of plan."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sized
 from itertools import islice
 from operator import itemgetter
 from typing import Any
@@ -15,6 +15,7 @@ from qlwe_circuits.lattice.modular import Vector
 from qlwe_circuits.lattice.sieve.classical import extract, solve
 from qlwe_circuits.lattice.sieve.forecast import Forecast, forecast
 from qlwe_circuits.lattice.sieve.plan import Plan
+from qlwe_circuits.lattice.values import whole_array
 from qlwe_circuits.solvers.extractor import extractor_block, shifted_extractor_block
 
 _MOST_ATTEMPTS = 40
@@ -82,9 +83,10 @@ def _loss(plan: Plan) -> float:
 
 def _bit_row(bits: Any, length: int, what: str) -> np.ndarray:
     """Bits, or a string of 0 and 1 with index 0 first, as a batch of one."""
-    values = np.array(
-        [{"0": 0, "1": 1}.get(c, -1) for c in bits] if isinstance(bits, str) else bits
-    )
+    if isinstance(bits, str):
+        bits = [{"0": 0, "1": 1}.get(character, -1) for character in bits]
+    is_empty = isinstance(bits, Sized) and not len(bits)
+    values = np.zeros(0) if is_empty else whole_array(bits, what, dimensions=1)
     if values.shape != (length,) or not np.isin(values, (0, 1)).all():
         raise InputError(f"{what} must be {length} bits, each 0 or 1")
     return values.astype(np.uint8)[None]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from qlwe_circuits.blocks.block import Block
 from qlwe_circuits.blocks.goal import Goal
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.arguments import checked_instance
+from qlwe_circuits.lattice.arguments import checked_instance, one_of
 from qlwe_circuits.lattice.gf2 import parities, pick_basis
 from qlwe_circuits.lattice.instance import Instance
 from qlwe_circuits.lattice.sieve.recursive import checked_widths, plan_in_order, reordered_plans
@@ -32,8 +32,7 @@ class RecursiveSolver(PlannedSolver):
         extension: str = "elimination",
     ) -> None:
         instance = checked_instance(instance)
-        if extension not in ("elimination", "appendix"):
-            raise InputError(f"unknown extension {extension!r}; choose elimination or appendix")
+        scan = one_of(extension, ("elimination", "appendix"), "extension") == "appendix"
         if reorder:
             plan = best_plan(instance, reordered_plans(instance, widths))
             top = plan.levels[0]
@@ -43,7 +42,6 @@ class RecursiveSolver(PlannedSolver):
             self.widths = checked_widths(instance, widths)
             self.order = tuple(range(instance.m))
         self._reordered = reorder
-        scan = extension == "appendix"
         super().__init__(plan_in_order(instance, self.widths, self.order, scan=scan))
 
     def extractor_block(self, goal: Goal) -> Block:

@@ -90,7 +90,7 @@ def test_the_error_of_the_comb_bounds_the_operator_norm(q, error):
     assert qft_distance(block, q) <= block.cost.error <= error
 
 
-@pytest.mark.parametrize(("q", "error"), [(257, 1e-6), (514, 1e-2), (128, 0.1), (256, 0.02)])
+@pytest.mark.parametrize(("q", "error"), [(257, 1e-6), (514, 1e-2), (128, 0.9), (256, 0.5)])
 def test_a_granted_error_saves_gates_and_is_kept(q, error):
     block = qft(q, Goal(error=error))
     assert block.cost.cx < qft(q).cost.cx

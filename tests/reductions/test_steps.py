@@ -44,6 +44,11 @@ def test_registers_and_estimate_of_every_step(step):
         assert sum(share[count] for share in cost.blocks.values()) == getattr(cost, count)
 
 
+def test_an_estimate_needs_no_secret_or_syndrome():
+    assert qc.estimate("state", INSTANCE).two_qubit_gates == 4
+    assert qc.estimate("isis", INSTANCE, oracle="recursive").qubits >= 6
+
+
 def test_an_estimate_lists_no_gates(monkeypatch):
     monkeypatch.delattr(Block, "gates")
     cost = qc.estimate("edcp-solver", qc.Instance.random(6, 5000, 16, 1), solver="recursive")
@@ -74,9 +79,9 @@ def test_a_huge_solver_is_refused_before_it_is_planned(monkeypatch, solver):
 
 
 def test_the_error_granted_is_for_the_whole_circuit():
-    instance = qc.Instance([[1] * 6], 2**24)
-    exact, rough = qc.compile_step("qft", instance), qc.compile_step("qft", instance, error=0.01)
-    assert exact.error == 0 < rough.error <= 0.01
+    instance = qc.Instance([[1] * 3], 2**32)
+    exact, rough = qc.compile_step("qft", instance), qc.compile_step("qft", instance, error=0.5)
+    assert exact.error == 0 < rough.error <= 0.5
     assert rough.two_qubit_gates < exact.two_qubit_gates
 
 

@@ -89,8 +89,7 @@ def _narrow_syntheses(q: int, kept: int, goal: Goal) -> Iterator[Block]:
     bits = coordinate_bits(q)
     if is_power_of_two(q):
         yield narrow_binary_qft(bits, kept, goal.error)
-        return
-    if kept < bits and kept <= _SWEPT_WINDOW_UP_TO:
+    elif kept < bits and kept <= _SWEPT_WINDOW_UP_TO:
         yield (swept := _swept(q, kept, goal.error))
         is_costly = _table_rows(q, goal) > swept.cost.cx
         if is_costly or not within_limit("truth_table", _table_rows(q, goal)):

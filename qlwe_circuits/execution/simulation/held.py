@@ -20,22 +20,25 @@ class HeldQubits:
     """Each is cos(theta/2)|0> + e^(i phi) sin(theta/2)|1>, loaded onto a wire by one gate.
 
     Two wires are enough: a set's first qubit stays on one while the others pass over the second.
-    `report(done, total)` is called after each run.
+    `report(merges, done, total)` is called after each run of a merge.
     """
 
     def __init__(
         self,
         phases: NDArray[np.float64],
         rng: np.random.Generator,
-        report: Callable[[int, int], None],
+        report: Callable[[int, int, int], None],
     ) -> None:
         self._angles = [(np.pi / 2, phase) for phase in phases.tolist()]
         self._rng, self._report = rng, report
         self._simulator = AerSimulator(method="statevector", fusion_enable=False)
-        self.runs = self.two_qubit_gates = self.depth = 0
+        self._merges = self.runs = self.two_qubit_gates = self.depth = 0
 
     def merge(self, sets: Sequence[Sequence[int]]) -> NDArray[np.uint8]:
-        bits, done = [], 0
+        # A set of one has no gate and no measurement.
+        sets = [members for members in sets if len(members) > 1]
+        bits, done = [np.zeros(0, dtype=np.uint8)], 0
+        self._merges += 1
         for batch in _batches(sets):
             circuit = self._merge_circuit(batch)
             data = self._run(circuit)
@@ -45,7 +48,7 @@ class HeldQubits:
                 theta = 2 * np.arctan2(abs(one), abs(zero))
                 self._angles[members[0]] = float(theta), float(np.angle(one * zero.conjugate()))
             done += len(batch)
-            self._report(done, len(sets))
+            self._report(self._merges, done, len(sets))
         return np.concatenate(bits)
 
     def read(self, qubits: Sequence[int], phases: Sequence[float]) -> NDArray[np.uint8]:

@@ -35,7 +35,7 @@ def checked_widths(instance: Instance, widths: Any = None) -> tuple[int, ...]:
                 f"needs m >= (n + 1)^{levels} = {(n + 1) ** levels}"
             )
         return _even_widths(n, m, levels)
-    given = [widths] * levels if np.ndim(widths) == 0 else list(widths)
+    given = list(widths) if np.iterable(widths) else [widths] * levels
     if len(given) != levels:
         raise InputError(f"q = {instance.q} needs {levels} widths, one a level, not {len(given)}")
     checked = tuple(whole_number(width, f"a width at n = {n}", n + 1) for width in given)
