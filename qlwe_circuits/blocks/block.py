@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import chain
+from weakref import ref
 
 from qlwe_circuits.blocks.cost import Cost, gate_cost, repeated_cost
 from qlwe_circuits.blocks.gates import Angles, Gate, Qubits, inverse_angles, picked
@@ -42,7 +43,7 @@ class Block:
         self._cost = cost
         self.shares = shares
         self._error = error
-        self._inverse: Block | None = None
+        self._inverse: Callable[[], Block | None] = lambda: None
 
     def __repr__(self) -> str:
         return f"Block({self.name!r}, {self.width} qubits)"
@@ -96,11 +97,10 @@ class Block:
 
     def inverse(self) -> "Block":
         """The inverse unitary, with inputs and outputs exchanged."""
-        if self._inverse is None:
-            self._inverse = Block(
-                self.name.removeprefix("undo ")
-                if self.name.startswith("undo ")
-                else f"undo {self.name}",
+        inverse = self._inverse()
+        if inverse is None:
+            inverse = Block(
+                f"undo {self.name}".removeprefix("undo undo "),
                 self.width,
                 self.outputs,
                 self.inputs,
@@ -109,8 +109,9 @@ class Block:
                 shares=self.shares,
                 error=self._error,
             )
-            self._inverse._inverse = self
-        return self._inverse
+            # Weak, so that a huge block is freed without a search for cycles.
+            self._inverse, inverse._inverse = ref(inverse), ref(self)
+        return inverse
 
     def relabelled(
         self, name: str | None = None, inputs: Ports | None = None, outputs: Ports | None = None

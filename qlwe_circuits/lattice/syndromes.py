@@ -3,13 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from qlwe_circuits.lattice.amplitudes import Amplitude
+from qlwe_circuits.lattice.amplitudes import Amplitude, Piece
 from qlwe_circuits.lattice.instance import Instance
 from qlwe_circuits.lattice.modular import IntArray, all_vectors, matmul_mod
 from qlwe_circuits.limits import check_limit
 
 # A pass over a table takes at least as long as this many steps, however small the table.
 _PASS_STEPS = 2000
+# A transform's rounding would show in the square roots of masses below this share of the mean.
+_LEAST_SHARE = 1e-6
 
 
 class SyndromeSpace:
@@ -40,6 +42,12 @@ class SyndromeSpace:
         rows, columns = self.index(self._high - shift[half:]), self.index(self._low - shift[:half])
         return table.reshape(len(rows), -1).take(rows, axis=0).take(columns, axis=1).ravel()
 
+    def dots(self, vector: IntArray) -> IntArray:
+        """y . vector for every y, up to one multiple of q."""
+        half = self.n // 2
+        rows, columns = self._high @ vector[half:] % self.q, self._low @ vector[:half] % self.q
+        return np.add.outer(rows, columns).ravel()
+
     def convolved(self, table: NDArray, shifts: IntArray, masses: NDArray) -> NDArray:
         """The law after adding a random shift. A sum of positive terms, so zeros are exact."""
         total = np.zeros(self.size)
@@ -49,9 +57,13 @@ class SyndromeSpace:
 
 
 def syndrome_law(instance: Instance, amplitude: Amplitude) -> NDArray[np.float64]:
-    """The law of Ax when x follows |f^|^2, which is w_y / q^(2n). About m q^(n+1) steps."""
+    """The law of Ax when x follows |f^|^2, which is w_y / q^(2n). At most about m q^(n+1) steps."""
     space = SyndromeSpace(instance.n, instance.q, "the table of w_y")
-    first, *others = amplitude.pieces(dual=True)
+    first, *others = pieces = amplitude.pieces(dual=True)
+    if others and space.size >= _PASS_STEPS:
+        law = _by_transform(instance, pieces, space)
+        if law.min() > _LEAST_SHARE / space.size:
+            return law
     space.check_passes(sum(len(piece.masses) for piece in others))
     shifts = matmul_mod(first.points, instance.matrix[:, first.columns].T, instance.q)
     law = np.bincount(space.index(shifts), first.masses, space.size).astype(float)
@@ -60,4 +72,17 @@ def syndrome_law(instance: Instance, amplitude: Amplitude) -> NDArray[np.float64
             break  # no convolution changes a flat law
         shifts = matmul_mod(points, instance.matrix[:, columns].T, instance.q)
         law = space.convolved(law, shifts, masses)
+    return law / law.sum()
+
+
+def _by_transform(instance: Instance, pieces: list[Piece], space: SyndromeSpace) -> NDArray:
+    """The same law as a product of characters: one pass a column, but no zero is exact."""
+    q, spectrum = instance.q, np.ones(space.size, complex)
+    space.check_passes(len(pieces))
+    for column, (_, points, masses) in zip(instance.matrix.T, pieces, strict=True):
+        character = np.fft.fft(np.bincount(points[:, 0] % q, masses, q))
+        spectrum *= np.tile(character, 2).take(space.dots(column))
+        if np.abs(spectrum[1:]).max() < 1e-17 / space.size:
+            break  # the law is flat, and stays so
+    law = np.fft.ifftn(spectrum.reshape((q,) * instance.n)).real.ravel()
     return law / law.sum()

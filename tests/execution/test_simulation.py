@@ -22,6 +22,7 @@ from qlwe_circuits.execution.devices.simulated import Noiseless
 from qlwe_circuits.execution.pruning import pruned
 from qlwe_circuits.execution.runs import Experiment
 from qlwe_circuits.execution.simulation import methods, worker
+from qlwe_circuits.execution.simulation.process import call_aer_apart
 from qlwe_circuits.limits import override_limits
 from tests.execution.circuits import CAT_OUTCOMES, cat, measured, scrambler
 
@@ -240,3 +241,10 @@ with multiprocessing.get_context("spawn").Pool(1) as pool:
     assert set(pool.apply(execute, ([cat(40)],))[0].counts) == CAT_OUTCOMES
 """
     subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True, timeout=120)
+
+
+def test_many_requests_in_a_row_never_end_the_simulator():
+    circuit = pruned(cat(3).circuit)[0]
+    with watch.Watch(None, False) as waiting:
+        replies = [call_aer_apart(circuit, {"shots": 1}, waiting) for _ in range(200)]
+    assert all(sum(reply.values()) == 1 for reply in replies)

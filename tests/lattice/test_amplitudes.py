@@ -175,3 +175,18 @@ def test_the_bounds():
     assert bounds.theorem2_bound(0.01, 0.04) == pytest.approx(0.91**2)
     assert bounds.theorem2_bound(0.9, 0.9) == 0
     assert bounds.theorem3_bound(0.1, 0.2) == pytest.approx(0.7)
+
+
+@pytest.mark.parametrize(("m", "has_zeros"), [(3, True), (7, False)])
+def test_a_large_table_of_w_is_exact_in_its_zeros_and_close_elsewhere(m, has_zeros):
+    instance, q = Instance.random(3, m, 13, seed=2), 13
+    dual = np.zeros(q)
+    dual[[0, 1, 2, 3, 4, 11, 12]] = np.arange(1, 8)  # lopsided, so that a wrong sign would show
+    amplitude = as_amplitude(np.fft.fft(dual), instance)
+    expected = np.zeros((q,) * 3)
+    expected[0, 0, 0] = 1
+    for column in instance.matrix.T:
+        expected = sum(a**2 * np.roll(expected, x * column, (2, 1, 0)) for x, a in enumerate(dual))
+    expected = expected.ravel() / expected.sum()
+    assert (expected == 0).any() == has_zeros
+    np.testing.assert_allclose(syndrome_law(instance, amplitude), expected, rtol=1e-9, atol=0)

@@ -25,13 +25,17 @@ _SLACK_BYTES = 2**26
 
 class _Child:
     def __init__(self) -> None:
+        lifeline, held = os.pipe()
+        self._lifeline = os.fdopen(held, "wb")
         self._process = subprocess.Popen(
-            [sys.executable, "-P", worker.__file__],
+            [sys.executable, "-P", worker.__file__, str(lifeline)],
+            pass_fds=() if sys.platform == "win32" else (lifeline,),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))},
         )
+        os.close(lifeline)
         self._start_bytes: int | None = None
 
     @property
@@ -52,7 +56,7 @@ class _Child:
 
     def close(self) -> None:
         self._process.kill()
-        with suppress(OSError), self._process:
+        with suppress(OSError), self._lifeline, self._process:
             pass
 
     def _bytes(self) -> int:

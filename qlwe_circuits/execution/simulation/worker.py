@@ -37,16 +37,20 @@ def call_aer(circuit: Any, options: dict[str, Any]) -> dict[int, int] | str | No
     return {int(key, 16): count for key, count in result.data()["counts"].items()}
 
 
-def _end_with_parent(armed: bool) -> None:
-    """Have the system end this process when its input closes: Aer lets no Python code run."""
+def _end_with_parent(lifeline: int) -> None:
+    """Have the system end this process when a pipe closes: Aer lets no Python code run.
+
+    It is a pipe that carries nothing, since data that arrives raises the same signal.
+    """
     if sys.platform != "win32":
         import fcntl
 
-        fcntl.fcntl(0, fcntl.F_SETOWN, os.getpid())
-        fcntl.fcntl(0, fcntl.F_SETFL, os.O_ASYNC if armed else 0)
+        fcntl.fcntl(lifeline, fcntl.F_SETOWN, os.getpid())
+        fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
 
 
 def _serve() -> None:
+    _end_with_parent(int(sys.argv[1]))
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
@@ -58,12 +62,10 @@ def _serve() -> None:
             pickle.dump(reply, replies)
             replies.flush()
             request = pickle.load(sys.stdin.buffer)
-            _end_with_parent(True)
             try:
                 reply = call_aer(*request)
             except Exception as error:
                 reply = f"{type(error).__name__}: {error}"
-            _end_with_parent(False)
 
 
 if __name__ == "__main__":

@@ -5,6 +5,8 @@ Arrays hold the batch along their first axis; a matrix that all share has a batc
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
+from math import isqrt
 
 import numpy as np
 
@@ -21,7 +23,8 @@ class _Step:
         self.columns = list(group.columns)
         self.matrices = matrices[:, :, self.columns]
         self.square, self.aborts = complete(group, (self.matrices & 1).astype(np.uint8))
-        self.inverse = inverted(self.square)
+        shared = len(self.square) == 1
+        self.inverse = _inverted_once(self.square.tobytes()) if shared else inverted(self.square)
 
     def results(self, bits: Bits) -> Bits:
         return _times(self.square, bits[:, self.columns]) & 1
@@ -44,6 +47,13 @@ class _Step:
         """A_i z_i / 2, where z_i is the second solution less the first, over the integers."""
         z = self.inverse[:, :, -1] * (1 - 2 * self.first_solution(results))
         return _times(self.matrices, z) % q // 2
+
+
+@lru_cache(maxsize=256)
+def _inverted_once(square: bytes) -> Bits:
+    """Thousands of classical groups have only a few maps between them."""
+    w = isqrt(len(square))
+    return inverted(np.frombuffer(square, np.uint8).reshape(1, w, w))
 
 
 def _times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
