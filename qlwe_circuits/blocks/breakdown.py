@@ -6,7 +6,7 @@ from qlwe_circuits.blocks.block import Block, part_cost
 from qlwe_circuits.blocks.cost import Cost
 
 # Below this depth the names are those of a synthesis, not of the paper's steps.
-_LEVELS = 4
+_LEVELS = 5
 
 
 def breakdown(block: Block) -> dict[str, Cost]:

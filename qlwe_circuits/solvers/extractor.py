@@ -88,11 +88,12 @@ class _Extractor:
     def _split(self, group: Group, step: Step) -> Column:
         if isinstance(step, ClassicalGroup):
             return step.split()
-        if group.spans and self._flags:
-            self.abort += step.flag_abort()
-        column = step.split()
-        if not self._may_keep_work():
-            step.close()
+        flags = group.spans and self._flags
+        if self._may_keep_work():
+            self.abort += step.flag_abort() if flags else ()
+            return step.split()
+        column, abort = step.split_and_close(flags)
+        self.abort += abort
         return column
 
     def _may_keep_work(self) -> bool:

@@ -1,8 +1,10 @@
 """The gates of a group whose matrix is held in qubits."""
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import chain
 
+from qlwe_circuits.blocks.block import Block
 from qlwe_circuits.blocks.builder import Builder, coordinates
 from qlwe_circuits.blocks.elimination import change_basis, eliminate, form_share, former_basis
 from qlwe_circuits.blocks.gates import Qubits
@@ -49,13 +51,13 @@ class QuantumGroup:
         held = (ports.get("garbage") or ports.get("column", ()) for ports in places)
         return [*chain(*held), *self._stored.values()]
 
-    def flag_abort(self) -> Qubits:
-        """A new qubit that is 1 if the rank is below n, or none if that cannot happen."""
+    def flag_abort(self, flag: Qubits = ()) -> Qubits:
+        """A qubit, by default a new one, that is 1 if the rank is below n; none if it never is."""
         self._open()
         if self._record[-1] == ONE:
             return ()
         # The solver is this circuit backwards, where the flag is set before any earlier use.
-        flag = self._builder.untouched(1)
+        flag = flag or self._builder.untouched(1)
         Logic(self._builder).flip(flag[0], self._record[-1] ^ 1)
         return flag
 
@@ -65,6 +67,24 @@ class QuantumGroup:
         act(self._builder, change_basis, self._record, self._qubits, self._n)
         self._find_solutions()
         return StoredColumn(self._qubits[self._n], self._toggle_column())
+
+    def split_and_close(self, flags: bool) -> tuple[StoredColumn, Qubits]:
+        """`split` and `close`, and with `flags` also `flag_abort`."""
+        builder, n, w = self._builder, self._n, len(self._qubits)
+        if not self._uniform or any(isinstance(column, StoredColumn) for column in self._columns):
+            abort = self.flag_abort() if flags else ()
+            column = self.split()
+            self.close()
+            return column, abort
+        loads = [column.load(builder, self._k, uniform=True) for column in self._columns]
+        matrix = [qubit for load in loads if load.places for qubit in load.places["column"]]
+        abort = builder.untouched(flags)
+        block = _uniform_split(n, w, self._k, self._group.spans, flags)
+        stored = builder.call(block, matrix=matrix, bits=self._qubits, abort=abort)["column"]
+        for load in reversed(loads):
+            load.undo(builder)
+        self._stored = dict(enumerate(stored))
+        return StoredColumn(self._qubits[n], [*map(wire, stored)]), abort
 
     def absorb(self, halved: Sequence[Qubits]) -> list[Qubits]:
         """The rows of A_i x_i + 2 `halved`, in place."""
@@ -147,3 +167,19 @@ class QuantumGroup:
                 bits.append(wire(self._stored[len(bits)]) if bit > ONE else bit)
             total.undo(self._builder)
         return bits
+
+
+@cache
+def _uniform_split(n: int, w: int, k: int, spans: bool, flags: bool) -> Block:
+    """What `split_and_close` does once every entry is on a qubit: the same for all such groups."""
+    builder = Builder("split group")
+    matrix, bits = builder.input("matrix", w * n * k), builder.input("bits", w)
+    abort = builder.input("abort", flags)
+    entries = zip(bits, coordinates(matrix, n * k), strict=True)
+    columns = [StoredColumn(bit, [*map(wire, column)]) for bit, column in entries]
+    step = QuantumGroup(builder, Group(bits, spans, passes=True, scan=False), columns, n, k, False)
+    if flags:
+        step.flag_abort(abort)
+    step.split()
+    step.close()
+    return builder.finish(matrix=matrix, bits=bits, abort=abort, column=step.leftovers)

@@ -102,11 +102,18 @@ def test_any_matrix_solver_and_aim(size, seed, make, aim):
 
 
 @pytest.mark.parametrize("make", [RecursiveSolver, HeraldedSolver])
-def test_the_uniform_form_of_huge_instances(monkeypatch, make):
+@pytest.mark.parametrize("aim", ["gates", "qubits"])
+def test_the_uniform_form_of_huge_instances(monkeypatch, make, aim):
     monkeypatch.setattr(extractor, "_UNIFORM_ENTRIES", 0)
-    solver = make(Instance.random(2, 81, 16, 2))
-    check(solver, np.random.default_rng(0).integers(0, 2, (6, 81)))
-    assert_cost_is_true(solver.extractor_block(EXACT))
+    # With no even column, the heralded solver too has groups in qubits on its second level.
+    matrix = Instance.random(2, 64, 8, 2).matrix | np.tile([[1, 0], [0, 1]], 32)
+    solver = make(Instance(matrix, 8))
+    assert check(solver, np.random.default_rng(0).integers(0, 2, (8, 64)), Goal(aim)) < 8
+    block = solver.extractor_block(Goal(aim))
+    assert_cost_is_true(block)
+    assert aim == "gates" or "split group" in {
+        part.name for part, _, _ in block.parts[1][0].parts if not isinstance(part, str)
+    }
 
 
 def test_a_classical_matrix_costs_only_cx():
