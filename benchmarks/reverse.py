@@ -1,9 +1,15 @@
-"""The reverse reduction: whole runs, growth with m, staged runs, and the largest estimates."""
+"""The reverse reduction: whole runs, growth with m, staged runs, and the largest estimates.
 
+Name some of `TABLES` as arguments to measure only those.
+"""
+
+import sys
 from collections.abc import Iterator, Sequence
+from time import perf_counter
 
 from benchmarks.measure import qlwe
 from benchmarks.table import print_table
+from qlwe_circuits import Instance, compile_step
 
 Row = Sequence[object]
 
@@ -29,12 +35,22 @@ def runs() -> Iterator[Row]:
 
 def growth() -> Iterator[Row]:
     sizes = [(w // 2, w * w, 4) for w in (4, 8, 16, 32)]
-    sizes += [(2, 64, 8), (4, 216, 8), (6, 729, 8), (8, 1728, 8), (12, 4096, 8)]
+    sizes += [(2, 64, 8), (4, 216, 8), (6, 729, 8), (8, 1728, 8)]
+    steps = "edcp-solver", "extractor"
+    # The commands go first, since a child's peak memory starts from its parent's.
+    commands = {
+        (size, step): qlwe(f"compile {step} {instance(*size)} --solver recursive -o step.qpy")
+        for size in sizes
+        for step in steps
+    }
     for size in sizes:
         row: list[object] = [size]
-        for step in "edcp-solver", "extractor":
-            run = qlwe(f"compile {step} {instance(*size)} --solver recursive -o step.qpy")
-            row += [run.json["qubits"], run.json["two_qubit_gates"], run.seconds, run.megabytes]
+        for step in steps:
+            start, run = perf_counter(), commands[size, step]
+            gates = compile_step(
+                step, Instance.random(*size, 1), solver="recursive"
+            ).two_qubit_gates
+            row += [run.json["qubits"], gates, perf_counter() - start, run.seconds, run.megabytes]
         yield row
 
 
@@ -61,19 +77,20 @@ def estimates() -> Iterator[Row]:
         yield f"`{step}`", size, *counts, run.seconds, run.megabytes
 
 
+_SIZE, _EACH = "n, m, q", ["CX", "s", "command s", "MB"]
+TABLES = {
+    "runs": (runs, [_SIZE, "recovered", "refused", "least success", "least margin", "most s"]),
+    "staged": (staged, [_SIZE, "recovered", "m advised", "s", "microseconds a column", "MB"]),
+    "estimates": (estimates, ["step", _SIZE, "qubits", "CX", "Toffoli", "T", "s", "MB"]),
+    "start": (lambda: [("`qlwe --help`", qlwe("--help").seconds)], ["command", "s"]),
+    "growth": (growth, [_SIZE, "`edcp-solver` qubits", *_EACH, "`extractor` qubits", *_EACH]),
+}
+
+
 def main() -> None:
-    size = "n, m, q"
-    header = [size, "recovered", "refused", "least success", "least margin", "most s"]
-    print_table("`slwe --solver recursive`, seeds 1 to 10", header, runs())
-    each = ["CX", "s", "MB"]
-    header = [size, "`edcp-solver` qubits", *each, "`extractor` qubits", *each]
-    print_table("`compile --solver recursive`", header, growth())
-    header = [size, "recovered", "m advised", "s", "microseconds a column", "MB"]
-    print_table("`slwe --staged`", header, staged())
-    print_table(
-        "`estimate`", ["step", size, "qubits", "CX", "Toffoli", "T", "s", "MB"], estimates()
-    )
-    print_table("Start", ["command", "s"], [("`qlwe --help`", qlwe("--help").seconds)])
+    for name in sys.argv[1:] or TABLES:
+        rows, header = TABLES[name]
+        print_table(name, header, rows())
 
 
 if __name__ == "__main__":

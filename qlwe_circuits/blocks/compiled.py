@@ -1,5 +1,6 @@
 """A compiled step, as ordinary Qiskit objects."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import chain
@@ -18,8 +19,9 @@ from qlwe_circuits.errors import InputError
 from qlwe_circuits.limits import check_limit
 
 _STANDARD = get_standard_gate_name_mapping()
-# A second pass gains a few percent at most, which is not worth its time on long circuits.
-_SECOND_PASS_GATES = 20_000
+# On a long circuit a second pass gains too little for its time. So does the first, if nearly all
+# of it is deferred blocks, which are networks with nothing to cancel.
+_LONG_CIRCUIT, _TUNED_SHARE = 20_000, 0.85
 
 
 class Compiled:
@@ -71,11 +73,15 @@ class Compiled:
     @collector_paused()
     def circuit(self) -> QuantumCircuit:
         """The optimised circuit, in `cx` and `u` gates and final measurements."""
-        gates = cancelled(self._block.gates(), self.qubits)
+        cost = self._block.cost
+        if cost.gates > _LONG_CIRCUIT and _deferred_cx(self._block) > _TUNED_SHARE * cost.cx:
+            gates = list(self._block.gates())
+        else:
+            gates = cancelled(self._block.gates(), self.qubits)
         if self.measured:
             gates = light_cone(gates, chain.from_iterable(self.outputs.values()))
         final: Iterable[Gate] = lowered(gates)
-        if len(gates) <= _SECOND_PASS_GATES:
+        if len(gates) <= _LONG_CIRCUIT:
             final = cancelled(final, self.qubits)
         circuit = self._empty()
         append_gates(circuit, final)
@@ -157,6 +163,13 @@ def _append_parts(circuit: QuantumCircuit, block: Block) -> None:
             circuit.append(_STANDARD[part].base_class(*angles), qubits)
         else:
             append_gates(circuit, lowered([(part, qubits, angles)]))
+
+
+def _deferred_cx(block: Block) -> int:
+    if block.is_deferred:
+        return block.cost.cx
+    uses = Counter(part for part, _, _ in block.parts if isinstance(part, Block))
+    return sum(count * _deferred_cx(part) for part, count in uses.items())
 
 
 def _gate_name(block: Block) -> str:
