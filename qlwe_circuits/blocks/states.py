@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qlwe_circuits.blocks.block import Block
-from qlwe_circuits.blocks.builder import Builder, side_by_side
+from qlwe_circuits.blocks.builder import Builder, in_sequence, side_by_side
 from qlwe_circuits.blocks.fourier import narrow_qft
 from qlwe_circuits.blocks.goal import EXACT, Goal
 from qlwe_circuits.blocks.linear import add_constant
@@ -37,15 +37,15 @@ def noisy_word(
     q, shifts = instance.q, instance.encode(secret)
     if not amplitude.factors:
         noise = amplitude.preparation or _joint_state(amplitude.joint, q, instance.m, goal)
-        return _chained("noisy word", noise, add_constant(shifts, q, goal))
+        return in_sequence("noisy word", noise, add_constant(shifts, q, goal))
     centred_at_zero = cache(lambda factor: _noise(factor, goal))
 
     def coordinate(kind: tuple[Factor, int]) -> Block:
         factor, shift = kind
         if factor.is_dual:
             transform = narrow_qft(q, factor.window, goal).inverse()
-            return _chained("noisy value", _dual(factor, shift, goal), transform)
-        ways = [_chained("noisy value", centred_at_zero(factor), add_constant([shift], q, goal))]
+            return in_sequence("noisy value", _dual(factor, shift, goal), transform)
+        ways = [in_sequence("noisy value", centred_at_zero(factor), add_constant([shift], q, goal))]
         if q <= _TINY_MODULUS:
             ways.append(prepare(np.roll(factor.word.dense(), shift), goal))
         return goal.best(ways)
@@ -105,7 +105,7 @@ def _held(band: Band, window: Window, goal: Goal) -> Block:
         return prepare(band.inside(window), goal)
     if band.offset == window.offset:
         return uniform(length, goal)
-    ways = [_chained("flat", uniform(length, goal), add_constant([band.offset], band.q, goal))]
+    ways = [in_sequence("flat", uniform(length, goal), add_constant([band.offset], band.q, goal))]
     if band.q <= SMALL_MODULUS:
         ways.append(prepare(band.inside(window), goal))
     return goal.best(ways)
@@ -115,13 +115,6 @@ def _joint_state(values: NDArray, q: int, m: int, goal: Goal) -> Block:
     k = coordinate_bits(q)
     check_limit("truth_table", 1 << k * m, "preparing a non-product amplitude", "use a product")
     return prepare(spread(values, m, q, 0.0), goal)
-
-
-def _chained(name: str, state: Block, step: Block) -> Block:
-    """A one-register state, then a one-register step on it."""
-    builder = Builder(name)
-    (register,), (port,) = builder.call(state).values(), step.inputs
-    return builder.finish(**builder.call(step, **{port: register}))
 
 
 def _product(name: str, kinds: Sequence[Kind], build: Callable[[Kind], Block], goal: Goal) -> Block:

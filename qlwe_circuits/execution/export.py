@@ -14,6 +14,7 @@ from qiskit import QuantumCircuit, qpy
 
 from qlwe_circuits.blocks.compiled import Compiled
 from qlwe_circuits.errors import InputError
+from qlwe_circuits.lattice.arguments import one_of
 from qlwe_circuits.lattice.files import write_atomically
 from qlwe_circuits.lattice.report import printable
 
@@ -49,9 +50,7 @@ def export_format(path: str | os.PathLike[str], format: str | None = None) -> st
                 "or give --format"
             )
         return _SUFFIXES[suffix]
-    if (name := str(format).strip().lower()) not in FORMATS:
-        raise InputError(f"unknown format {format!r}; choose from {', '.join(FORMATS)}")
-    return name
+    return one_of(format, FORMATS, "format")
 
 
 def export(compiled: Compiled, path: str | os.PathLike[str], format: str | None = None) -> None:
