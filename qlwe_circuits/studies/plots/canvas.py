@@ -14,7 +14,7 @@ from qlwe_circuits.lattice.report import printable
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-BLUE, RED, GREEN = COLOURS[:3]
+BLUE, RED = COLOURS[:2]
 GREY, INK = "#A8ADB4", "#333333"
 
 _FILE_DPI, _NOTEBOOK_DPI = 130, 80
