@@ -27,7 +27,7 @@ _MEANINGS = {
     "secret": "s in Z_q^n",
     "syndrome": "y in Z_q^n",
     "guess": "the guess of s, in Z_q^n",
-    "bits": "x in {0,1}^m, one qubit a coordinate",
+    "bits": "the vector x; one qubit a coordinate where it is binary",
     "dual": "the word in the Fourier frame",
     "tape": "the solver's random bits",
     "abort": "all zero unless the solver aborted",
