@@ -13,7 +13,7 @@ from qlwe_circuits.analysis.needs import needs_text, solver_needs
 from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.errors import InputError, LimitError
 from qlwe_circuits.lattice import bounds
-from qlwe_circuits.lattice.arguments import checked_instance
+from qlwe_circuits.lattice.arguments import checked_instance, name_in
 from qlwe_circuits.lattice.filter_rates import chances
 from qlwe_circuits.lattice.instance import Instance
 from qlwe_circuits.lattice.linearisation import filtering
@@ -208,7 +208,7 @@ def analyze(
     w = None if law is None else (law * len(law) ** 2).reshape((f.q,) * instance.n, order="F")
     best = None if law is None else bounds.optimum(law)
     name, rate = None, None if best is None else Rate(best)
-    if isinstance(oracle, str) and oracle.strip().lower() == "pgm":
+    if name_in(oracle) == "pgm":
         name = "pgm"  # its p is p_max, even where its circuit is past the limits
     elif is_filter(oracle):  # likewise, its p needs no circuit
         name, rate = "filter", unless_costly("p", lambda: chances(filtering(instance, f)).guessed)

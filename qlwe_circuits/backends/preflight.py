@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from qlwe_circuits.lattice.report import Report
+from qlwe_circuits.lattice.report import Report, circuit_text
 
 # Below this estimated fidelity, fewer than one shot in twenty is free of errors.
 NOISE_FIDELITY = 0.05
@@ -62,8 +62,7 @@ class Preflight(Report):
         yield "backend", f"{self.backend}, {self.shots:,} shots{shared}"
         yield (
             "largest circuit" if shared else "circuit",
-            f"{self.qubits:,} qubits, {self.two_qubit_gates:,} two-qubit gates, "
-            f"depth {self.depth:,}",
+            circuit_text(self.qubits, self.two_qubit_gates, self.depth),
         )
         if self.randomizations is not None:
             each = self.shots // self.circuits // self.randomizations

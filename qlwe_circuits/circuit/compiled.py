@@ -19,8 +19,6 @@ from qlwe_circuits.lattice.amplitudes import Amplitude
 from qlwe_circuits.lattice.instance import Instance
 from qlwe_circuits.limits import active_limits, check_limit, limits_at_least
 
-_NOTES_VERSION = 1
-
 
 @dataclass(frozen=True)
 class Origin:
@@ -201,7 +199,7 @@ class Compiled:
         amplitude = self._origin.amplitude
         sizes = {name: getattr(self.instance, name) for name in "nm"} if self.instance else {}
         return {
-            "version": _NOTES_VERSION,
+            "version": notes.VERSION,
             "description": self.description,
             "error": self.error,
             "measured": list(self.measured),

@@ -10,7 +10,7 @@ from qiskit.circuit import Gate as QiskitGate
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.collector import collector_paused
 from qlwe_circuits.circuit.gates import Gate, lowered
-from qlwe_circuits.circuit.notes import stamp
+from qlwe_circuits.circuit.notes import VERSION, stamp
 from qlwe_circuits.circuit.qiskit_internals import append_gates, append_instructions
 
 GATE_SETS = ("cx", "toffoli")
@@ -47,7 +47,7 @@ def toffoli_circuit(
         A circuit on one register, `q`.
     """
     outputs = {name: block.outputs[name] for name in measured or block.outputs}
-    notes = {"version": 1, **(metadata or {}), "measured": list(measured)}
+    notes = {"version": VERSION, **(metadata or {}), "measured": list(measured)}
     for key, ports in ("inputs", block.inputs), ("outputs", outputs):
         notes[key] = {name: list(qubits) for name, qubits in ports.items()}
     results = [ClassicalRegister(len(outputs[name]), name) for name in measured]

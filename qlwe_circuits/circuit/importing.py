@@ -23,7 +23,7 @@ from qlwe_circuits.lattice.instance import Instance
 
 @collector_paused()
 def read_circuit(
-    source: QuantumCircuit | Operation | str | PathLike[str],
+    source: QuantumCircuit | Operation | str | PathLike[str] | Source,
     what: str,
     order: Mapping[str, int] | None = None,
     *,
@@ -33,7 +33,7 @@ def read_circuit(
     """The unitary that `Operator.from_circuit` gives, without final measurements.
 
     Args:
-        source: A circuit, a gate, or a QASM 2, QASM 3 or QPY file.
+        source: A circuit, a gate, a QASM 2, QASM 3 or QPY file, or what `opened` made of one.
         what: What the circuit is, such as "oracle": the block's name, and its name in messages.
         order: The registers that the caller expects, with their sizes. A circuit with at most one
             register, and none of these, is cut in this order, and what remains is `work`. Any
@@ -48,7 +48,7 @@ def read_circuit(
         may lie on other qubits than the input of its name, and the block may have a work qubit.
     """
     order = order or {}
-    found = _source(source, what, order)
+    found = source if isinstance(source, Source) else opened(source, what, order)
     wiring = wiring_of(found.circuit, what)
     notes = own_metadata(found.circuit, what)
     if notes is not None:
@@ -59,12 +59,8 @@ def read_circuit(
     return _block(found, what, wiring, user_registers(wiring, what, order), inputs)
 
 
-def notes_of(source: QuantumCircuit | Operation | str | PathLike[str], what: str) -> dict:
-    """What a circuit that we compiled says of itself, and nothing for any other."""
-    return own_metadata(_source(source, what, ()).circuit, what) or {}
-
-
-def _source(source: object, what: str, expected: Collection[str]) -> Source:
+def opened(source: object, what: str, expected: Collection[str]) -> Source:
+    """The Qiskit circuit behind a file, a gate or a circuit."""
     if isinstance(source, str | PathLike):
         return load(source, expected)
     if isinstance(source, Operation):

@@ -37,7 +37,7 @@ class Instructions:
     def __init__(self, gates: Netlist, *, checked: bool) -> None:
         kinds, table = gates.kinds, gates.table
         # Row -1 is all ones, so a missing control is always on. Row `width` holds the signs.
-        self.code = np.ascontiguousarray(table[:, :4]).copy()
+        self.code = table[:, :4].copy()
         operations = np.full(H + 3, k.FLIP)
         operations[[RCCX, AND, UNAND]] = k.SIGNED_FLIP
         if checked:

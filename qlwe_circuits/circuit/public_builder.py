@@ -10,10 +10,9 @@ from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.compiled import Compiled, Origin
 from qlwe_circuits.circuit.sources import (
     CircuitLike,
-    as_block,
+    as_noted_block,
     listed_ports,
     listed_sizes,
-    made_for,
 )
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.lattice.values import modulus, whole_number
@@ -98,7 +97,7 @@ class Builder:
         """
         given = {name: self._checked(qubits, name) for name, qubits in inputs.items()}
         sizes = {name: len(qubits) for name, qubits in given.items()}
-        block, q = as_block(part, "part", sizes), made_for(part, "part")[0]
+        block, q, _ = as_noted_block(part, "part", sizes)
         given = {name: () for name, qubits in block.inputs.items() if not qubits} | given
         if {r: len(v) for r, v in given.items()} != {r: len(v) for r, v in block.inputs.items()}:
             raise InputError(

@@ -9,8 +9,10 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Instruction
 
 from qlwe_circuits.circuit.block import Block, Ports
+from qlwe_circuits.circuit.collector import collector_paused
 from qlwe_circuits.circuit.compiled import Compiled, block_of, origin_of
-from qlwe_circuits.circuit.importing import notes_of, read_circuit
+from qlwe_circuits.circuit.importing import opened, read_circuit
+from qlwe_circuits.circuit.notes import own_metadata
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.lattice.instance import Instance
 
@@ -35,13 +37,24 @@ def as_block(
     return block_of(source)
 
 
-def made_for(source: CircuitLike, what: str) -> tuple[int | None, str | None]:
-    """The modulus and the name of the amplitude, as far as a circuit of ours records them."""
+@collector_paused()
+def as_noted_block(
+    source: CircuitLike,
+    what: str,
+    order: Mapping[str, int],
+    *,
+    inputs: Collection[str] | None = None,
+    instance: Instance | None = None,
+) -> tuple[Block, int | None, str | None]:
+    """`as_block`, with the modulus and the amplitude's name if a circuit of ours records them."""
     if isinstance(source, Compiled):
         amplitude = origin_of(source).amplitude
-        return source.q, None if amplitude is None else amplitude.label
-    notes = notes_of(source, what)
-    return notes.get("q"), notes.get("amplitude")
+        label = None if amplitude is None else amplitude.label
+        return as_block(source, what, instance=instance), source.q, label
+    found = opened(source, what, order)
+    block = read_circuit(found, what, order, inputs=inputs, instance=instance)
+    notes = own_metadata(found.circuit, what) or {}
+    return block, notes.get("q"), notes.get("amplitude")
 
 
 def check_instance(part: Compiled, instance: Instance, what: str) -> None:

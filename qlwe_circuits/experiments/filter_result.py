@@ -16,6 +16,7 @@ from qlwe_circuits.lattice.instance import Instance
 from qlwe_circuits.lattice.linearisation import System
 from qlwe_circuits.lattice.modular import IntArray, coordinate_bits
 from qlwe_circuits.lattice.rates import wilson_interval
+from qlwe_circuits.lattice.report import circuit_text
 from qlwe_circuits.lattice.sample_counts import unknown_count
 from qlwe_circuits.lattice.seeds import stream
 from qlwe_circuits.limits import check_limit
@@ -88,9 +89,7 @@ class FilterResult(SlweResult):
             "filters",
             f"{task['solver_cx']:,} CX in all, on {task['solver_qubits']:,} qubits each",
         )
-        size = (
-            f"{run.qubits:,} qubits, {run.two_qubit_gates:,} two-qubit gates, depth {run.depth:,}"
-        )
+        size = circuit_text(run.qubits, run.two_qubit_gates, run.depth)
         yield "circuits as run", f"{max(task['circuit_of']) + 1:,}, of up to {size}"
         if task["error"]:
             yield "error", f"at most {task['error']:.3g} in 2-norm"

@@ -17,10 +17,11 @@ from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.circuit.goal import Goal
 from qlwe_circuits.errors import InputError, QlweWarning
+from qlwe_circuits.experiments.accepted import accepted_words
 from qlwe_circuits.experiments.isis_rates import reference_rates
 from qlwe_circuits.experiments.isis_result import IsisResult
 from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.arguments import checked_instance
+from qlwe_circuits.lattice.arguments import checked_instance, name_in
 from qlwe_circuits.lattice.instance import Instance
 from qlwe_circuits.lattice.modular import IntArray, Vector, as_shown, coordinate_bits
 from qlwe_circuits.lattice.rates import if_affordable
@@ -99,7 +100,7 @@ def solve_isis(
     )
     if callable(target):
         # A function cannot be stored, but its verdicts on this run can.
-        passed = _solutions(task, run, as_target(target))
+        passed = _solutions(task, *accepted_words(run, Readout.from_task(task)), as_target(target))
         task = task | {"members": [list(word) for word in passed]}
     return decode_isis(task, run)
 
@@ -213,7 +214,7 @@ def check_simulable(instance: Instance, amplitude: Amplitude, backend: Backend) 
     other, however the qubits are ordered. The lanes need only the q^(m - n) syndromes.
     """
     backend = backend.backend if isinstance(backend, Device) else backend
-    name = backend.strip().lower() if isinstance(backend, str) else ""
+    name = name_in(backend)
     is_clifford = instance.q == 2 and amplitude.is_binary
     if is_clifford or not (name == "aer" or name.startswith("fake")):
         return
@@ -243,25 +244,18 @@ def decode_isis(task: dict[str, Any], run: Run) -> IsisResult:
             stacklevel=2,
         )
         target = as_target(lambda word: True)
-    hits = _solutions(task, run, target)
-    words, counts = _accepted_words(task, run)
+    words, counts = accepted_words(run, Readout.from_task(task))
+    hits = _solutions(task, words, counts, target)
     zeros = 0 if any(task["syndrome"]) else int(counts[~words.any(axis=1)].sum())
     return IsisResult(task, run, run.tally("check")[(0,)], hits, zeros)
 
 
-def _accepted_words(task: dict[str, Any], run: Run) -> tuple[IntArray, IntArray]:
-    """The vectors that accepted shots hold, and how many shots hold each."""
-    tally = run.tally("check", "solution")
-    shots = {readout: count for (check, readout), count in tally.items() if not check}
-    words, is_word = Readout.from_task(task).words(np.array(list(shots), object))
-    return words[is_word], np.array(list(shots.values()), dtype=np.int64)[is_word]
-
-
-def _solutions(task: dict[str, Any], run: Run, target: Target) -> dict[Vector, int]:
+def _solutions(
+    task: dict[str, Any], words: IntArray, counts: IntArray, target: Target
+) -> dict[Vector, int]:
     """The accepted shots that hold a solution, by centred vector, the shortest first."""
     instance = Instance(task["A"], task["q"])
     problem = Problem(instance, as_syndrome(task["syndrome"], instance), target)
-    words, counts = _accepted_words(task, run)
     good = problem.solved_by(words)
     found: Counter[Vector] = Counter()
     for word, count in zip(words[good], counts[good], strict=True):

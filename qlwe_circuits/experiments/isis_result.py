@@ -10,7 +10,7 @@ from qlwe_circuits.blocks.states.amplification import amplified_rate
 from qlwe_circuits.lattice.bounds import bound_text, theorem1_bound, theorem1_with_error
 from qlwe_circuits.lattice.modular import Vector
 from qlwe_circuits.lattice.rates import Rate, interval_text, rate_range, wilson_interval
-from qlwe_circuits.lattice.report import Report
+from qlwe_circuits.lattice.report import Report, circuit_text
 
 _SHOWN = 5
 _PRIVATE = ("kind", "version", "A", "windows", "base", "basis", "members")
@@ -185,8 +185,7 @@ class IsisResult(Report):
     def _run_rows(self) -> Iterable[tuple[str, str]]:
         run, in_frame = self.run, self.task.get("form") == "syndrome"
         form = " (literal)" if self.task["literal"] else " (syndrome frame)" if in_frame else ""
-        gates = f"{run.two_qubit_gates:,} two-qubit gates"
-        yield "circuit", f"{run.qubits:,} qubits, {gates}, depth {run.depth:,}{form}"
+        yield "circuit", circuit_text(run.qubits, run.two_qubit_gates, run.depth) + form
         if self.task["error"]:
             yield "error", f"at most {self.task['error']:.3g} in 2-norm"
         how = run.backend + (f" ({run.method})" if run.method else "")

@@ -10,10 +10,11 @@ import numpy as np
 
 from qlwe_circuits.backends.runs import Run
 from qlwe_circuits.errors import InputError
+from qlwe_circuits.experiments.accepted import accepted_words
 from qlwe_circuits.lattice.modular import Vector
 from qlwe_circuits.lattice.opi import Opi
 from qlwe_circuits.lattice.readout import Readout
-from qlwe_circuits.lattice.report import Report
+from qlwe_circuits.lattice.report import Report, circuit_text
 from qlwe_circuits.specs.opi import as_opi
 
 TASK_VERSION = 1
@@ -138,8 +139,7 @@ class OpiResult(Report):
             f"{self.prange_satisfied:.3f} in one classical trial, which is cheap to repeat",
         )
         yield "chance", f"{self.chance_satisfied:.3f}"
-        gates = f"{run.two_qubit_gates:,} two-qubit gates"
-        yield "circuit", f"{run.qubits:,} qubits, {gates}, depth {run.depth:,}"
+        yield "circuit", circuit_text(run.qubits, run.two_qubit_gates, run.depth)
         if task["error"]:
             yield "error", f"at most {task['error']:.3g} in 2-norm"
         how = run.backend + (f" ({run.method})" if run.method else "")
@@ -173,10 +173,7 @@ def decode_opi(task: dict[str, Any], run: Run) -> OpiResult:
     if task["version"] != TASK_VERSION:
         raise InputError(f"this opi task has version {task['version']}; upgrade qlwe-circuits")
     problem = as_opi(task["q"], task["k"], list(task["sets"]), task["errors"], task["density"])
-    tally = run.tally("check", "solution")
-    shots = {value: count for (check, value), count in tally.items() if not check}
-    words, is_word = Readout.plain(problem.q, problem.k).words(np.array(list(shots), object))
-    words, counts = words[is_word], np.array(list(shots.values()), np.int64)[is_word]
+    words, counts = accepted_words(run, Readout.plain(problem.q, problem.k))
     scores = problem.satisfied(words)
     order = np.lexsort([*words.T[::-1], -counts, -scores])
     polynomials = list(map(tuple, words[order].tolist()))

@@ -8,7 +8,7 @@ from typing import Any
 from qlwe_circuits.backends.runs import Run
 from qlwe_circuits.lattice.modular import Vector, unpack_vector
 from qlwe_circuits.lattice.rates import rate_range, wilson_interval
-from qlwe_circuits.lattice.report import Report
+from qlwe_circuits.lattice.report import Report, circuit_text
 
 _PREDICTIONS = ("predicted_rate", "predicted_abort_rate", "predicted_from_tapes")
 
@@ -104,9 +104,7 @@ class SlweResult(Report):
             else f"{self.p_max:.4f} (the best mean over s)",
         )
         yield "solver circuit", f"{task['solver_qubits']:,} qubits, {task['solver_cx']:,} CX"
-        size = (
-            f"{run.qubits:,} qubits, {run.two_qubit_gates:,} two-qubit gates, depth {run.depth:,}"
-        )
+        size = circuit_text(run.qubits, run.two_qubit_gates, run.depth)
         yield "circuit as run", size
         if task["error"]:
             yield "error", f"at most {task['error']:.3g} in 2-norm"

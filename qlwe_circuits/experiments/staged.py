@@ -16,7 +16,7 @@ from qlwe_circuits.errors import InputError
 from qlwe_circuits.experiments.levelling import Levelling
 from qlwe_circuits.experiments.slwe_result import SlweResult, decode_slwe
 from qlwe_circuits.experiments.slwe_setup import describe, secret_or_random
-from qlwe_circuits.lattice.arguments import checked_instance
+from qlwe_circuits.lattice.arguments import checked_instance, name_in
 from qlwe_circuits.lattice.instance import Instance
 from qlwe_circuits.lattice.modular import coordinate_bits, is_power_of_two, pack_vector
 from qlwe_circuits.lattice.primes import is_prime
@@ -121,7 +121,7 @@ def solve_slwe_staged(
 def check_default_stages(backend: Backend, shots: int | None) -> None:
     """With no solver named, a run is staged only where that does what was asked."""
     name = backend.backend if isinstance(backend, Device) else backend
-    if not isinstance(name, str) or name.strip().lower() != "aer" or shots not in (None, 1):
+    if name_in(name) != "aer" or shots not in (None, 1):
         raise InputError(
             "at this size only `solve_slwe_staged()` takes this amplitude and modulus, and it runs "
             'one shot on aer; leave out `shots` and `backend`, or try `solver="pgm"`'

@@ -23,9 +23,13 @@ def takes(function: Any, count: int) -> bool:
     return True
 
 
+def name_in(value: object) -> str:
+    """A string as a name is compared: in lower case, with no padding. Empty if no string."""
+    return value.strip().lower() if isinstance(value, str) else ""
+
+
 def one_of(value: Any, choices: Collection[str], what: str) -> str:
     """The choice that `value` names, in any letter case."""
-    name = value.strip().lower() if isinstance(value, str) else None
-    if name is None or name not in choices:
+    if (name := name_in(value)) not in choices:
         raise InputError(f"unknown {what} {value!r}; choose from {', '.join(choices)}")
     return name

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from qlwe_circuits.lattice.amplitudes import Amplitude
 from qlwe_circuits.lattice.factors import Band, Factor
-from qlwe_circuits.lattice.modular import IntArray, centred
+from qlwe_circuits.lattice.modular import IntArray, all_vectors, centred
 from qlwe_circuits.limits import check_limit
 
 Floats = NDArray[np.float64]
@@ -43,7 +43,7 @@ def dual_laws(amplitude: Amplitude) -> dict[Factor | None, tuple[DualLaw, int]]:
             for factor, count in Counter(amplitude.factors).items()
         }
     values = np.fft.ifftn(amplitude.joint.reshape((q,) * m), norm="ortho").ravel()
-    points = np.arange(q**m)[:, None] // q ** np.arange(m) % q
+    points = all_vectors(m, q)
     return {None: (_law(points, values, fft_error(q**m)), 1)}
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qlwe_circuits.lattice.modular import IntArray, matmul_mod
+from qlwe_circuits.lattice.modular import IntArray, matmul_mod, remainders
 
 BATCH = 64
 
@@ -29,7 +29,7 @@ class Echelon:
                 continue
             kept = np.delete(np.arange(len(self.free)), places)
             old = self.rows[:, kept] - product(self.rows[:, places], new[:, kept], self.q)
-            self.rows = np.vstack([_mod(old, self.q), new[:, kept]])
+            self.rows = np.vstack([remainders(old, self.q), new[:, kept]])
             self.pivots, self.free = np.append(self.pivots, self.free[places]), self.free[kept]
         return self
 
@@ -43,7 +43,7 @@ def product(left: IntArray, right: IntArray, q: int) -> IntArray:
 
 def _reduced(rows: IntArray, q: int) -> tuple[IntArray, list[int]]:
     """Gauss-Jordan on one batch: the rows that have pivots, and their columns."""
-    rows, found, places = _mod(rows, q), [], []
+    rows, found, places = remainders(rows, q), [], []
     # Small residues can wait to be reduced, as a batch's updates cannot overflow.
     is_lazy = BATCH * q * q < 2**62
     for index in np.flatnonzero(rows.any(axis=1)).tolist():
@@ -54,12 +54,7 @@ def _reduced(rows: IntArray, q: int) -> tuple[IntArray, list[int]]:
         row = row[place:] * pow(int(row[place]), -1, q) % q
         rows[:, place:] -= (rows[:, place, None] % q) * row
         rows[index, place:] = row
-        rows = rows if is_lazy else _mod(rows, q)
+        rows = rows if is_lazy else remainders(rows, q)
         found.append(index)
         places.append(place)
-    return _mod(rows[found], q), places
-
-
-def _mod(values: IntArray, q: int) -> IntArray:
-    """numpy divides by a constant several times faster than it takes a remainder."""
-    return values - values // q * q
+    return remainders(rows[found], q), places

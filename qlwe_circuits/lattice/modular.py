@@ -31,6 +31,11 @@ def reduced(values: ArrayLike, q: int) -> IntArray:
         return np.array(exact(np.asarray(values, dtype=object)), dtype=np.int64)
 
 
+def remainders(values: IntArray, q: int) -> IntArray:
+    """As `%`, which numpy does several times more slowly than `//`."""
+    return values & q - 1 if is_power_of_two(q) else values - values // q * q
+
+
 def as_shown(values: ArrayLike, q: int) -> IntArray:
     """Centred residues as users see them: mod 2, where -1 is as short as 1, they are bits."""
     return centred(values, q) % 2 if q == 2 else centred(values, q)

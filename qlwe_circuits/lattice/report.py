@@ -40,6 +40,10 @@ def sizes_text(n: int | None, m: int | None, q: int | None) -> str:
     )
 
 
+def circuit_text(qubits: int, two_qubit_gates: int, depth: int) -> str:
+    return f"{qubits:,} qubits, {two_qubit_gates:,} two-qubit gates, depth {depth:,}"
+
+
 def printable(text: str) -> str:
     """`text` on one line, with control characters spelled out so that a terminal obeys none."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)

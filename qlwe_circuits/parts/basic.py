@@ -16,7 +16,7 @@ from qlwe_circuits.lattice.values import modulus, whole_number
 from qlwe_circuits.limits import check_limit
 from qlwe_circuits.parts.wrapping import compiled, origin_in
 from qlwe_circuits.specs.amplitudes import AmplitudeLike
-from qlwe_circuits.specs.setting import as_goal, as_secret, setting_for
+from qlwe_circuits.specs.setting import as_secret, setting_for
 
 
 def qft(q: int, length: int = 1, *, aim: str = "gates", error: float = 0.0) -> Compiled:
@@ -33,7 +33,7 @@ def qft(q: int, length: int = 1, *, aim: str = "gates", error: float = 0.0) -> C
     """
     q, length = modulus(q), whole_number(length, "the length", 1)
     check_limit("entries", length, "the length of the QFT")
-    origin = Origin(q, goal=as_goal(aim, error))
+    origin = Origin(q, goal=Goal(aim, error))
     part = compiled("qft", lambda goal: vector_qft(q, length, goal), origin)
     part.description = f"the QFT over Z_q^m, for m = {length}, q = {q}"
     return part
@@ -50,7 +50,7 @@ def encode(instance: Instance, *, aim: str = "gates", error: float = 0.0) -> Com
     Returns:
         A map on `secret` and `word`.
     """
-    origin = Origin(checked_instance(instance).q, instance, goal=as_goal(aim, error))
+    origin = Origin(checked_instance(instance).q, instance, goal=Goal(aim, error))
     return compiled("encode", lambda goal: linear.encode(instance, goal), origin)
 
 
@@ -65,7 +65,7 @@ def add_syndrome(instance: Instance, *, aim: str = "gates", error: float = 0.0) 
     Returns:
         A map on `word` and `syndrome`.
     """
-    origin = Origin(checked_instance(instance).q, instance, goal=as_goal(aim, error))
+    origin = Origin(checked_instance(instance).q, instance, goal=Goal(aim, error))
     return compiled("syndrome", lambda goal: linear.syndrome(instance, goal), origin)
 
 

@@ -19,7 +19,7 @@ from qlwe_circuits.lattice.values import modulus
 from qlwe_circuits.oracles.filter import FilterOracle, filter_and_solve
 from qlwe_circuits.parts.wrapping import compiled, origin_in
 from qlwe_circuits.specs.amplitudes import AmplitudeLike, as_amplitude
-from qlwe_circuits.specs.setting import as_goal, setting_for
+from qlwe_circuits.specs.setting import setting_for
 
 
 class SampleFilter(Compiled):
@@ -64,7 +64,7 @@ def filter_sample(
     Returns:
         A circuit with the input `word` that measures `outcome`, with its `candidates`.
     """
-    q, origin_goal = modulus(q), as_goal(aim, error)
+    q, origin_goal = modulus(q), Goal(aim, error)
     if not isinstance(amplitude, Amplitude) or amplitude.q != q:
         amplitude = as_amplitude("binary" if amplitude is None else amplitude, Instance([[1]], q))
     check_filterable(amplitude)

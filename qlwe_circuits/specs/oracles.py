@@ -8,7 +8,7 @@ from qlwe_circuits.circuit.compiled import Compiled, origin_of
 from qlwe_circuits.circuit.sources import IN_MEMORY, check_instance
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.arguments import takes
+from qlwe_circuits.lattice.arguments import name_in, takes
 from qlwe_circuits.lattice.gadgets import Trapdoor
 from qlwe_circuits.lattice.instance import Instance
 from qlwe_circuits.oracles.base import Oracle, TunedOracle
@@ -39,7 +39,7 @@ OracleLike: TypeAlias = Oracle | Trapdoor | Decoder | DecoderFunction | SolverLi
 
 def as_oracle(spec: OracleLike | None, instance: Instance, amplitude: Amplitude) -> TunedOracle:
     """A solver or an IC|LWE> unitary becomes an oracle by Theorem 2."""
-    name, origin = _name(spec), origin_of(spec)
+    name, origin = name_in(spec), origin_of(spec)
     if isinstance(spec, Compiled):
         check_instance(spec, instance, "oracle")
     # A part that was compiled for another amplitude is still an oracle, but only as it stands.
@@ -76,11 +76,7 @@ def as_oracle(spec: OracleLike | None, instance: Instance, amplitude: Amplitude)
 
 def implies_binary(spec: object) -> bool:
     """Whether this oracle is a solver, for which the amplitude is `binary` by default."""
-    return _name(spec) in (*SOLVERS, "filter") or _is_solver(origin_of(spec).recipe or spec)
-
-
-def _name(spec: object) -> str:
-    return spec.strip().lower() if isinstance(spec, str) else ""
+    return name_in(spec) in (*SOLVERS, "filter") or _is_solver(origin_of(spec).recipe or spec)
 
 
 def _is_solver(spec: object) -> bool:

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from qlwe_circuits.circuit.compiled import origin_of
-from qlwe_circuits.circuit.goal import AIMS, Goal
+from qlwe_circuits.circuit.goal import Goal
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.arguments import checked_instance, one_of
+from qlwe_circuits.lattice.arguments import checked_instance
 from qlwe_circuits.lattice.instance import Instance, checked_vector
 from qlwe_circuits.lattice.modular import Vector
 from qlwe_circuits.specs.amplitudes import AmplitudeLike, as_amplitude
@@ -39,14 +39,10 @@ def setting_for(
         amplitude = origin.amplitude
     if amplitude is None and (binary or origin.amplitude is not None):
         amplitude = "binary"
-    goal = as_goal(
+    goal = Goal(
         origin.goal.aim if aim is None else aim, origin.goal.error if error is None else error
     )
     return Setting(checked_instance(instance), as_amplitude(amplitude, instance), goal)
-
-
-def as_goal(aim: str, error: float) -> Goal:
-    return Goal(one_of(aim, AIMS, "aim"), error)
 
 
 def as_syndrome(syndrome: object, instance: Instance) -> Vector:

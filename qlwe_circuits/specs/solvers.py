@@ -11,14 +11,13 @@ from qlwe_circuits.circuit.compiled import origin_of
 from qlwe_circuits.circuit.sources import (
     IN_MEMORY,
     CircuitLike,
-    as_block,
+    as_noted_block,
     check_same_matrix,
-    made_for,
     with_ports,
 )
 from qlwe_circuits.errors import InputError, QlweWarning
 from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.arguments import one_of, takes
+from qlwe_circuits.lattice.arguments import name_in, one_of, takes
 from qlwe_circuits.lattice.instance import Instance
 from qlwe_circuits.lattice.modular import coordinate_bits, is_power_of_two
 from qlwe_circuits.limits import check_limit
@@ -70,7 +69,7 @@ def as_iclwe(spec: SolverLike | Iclwe | None, instance: Instance, amplitude: Amp
 
 
 def is_filter(spec: object) -> bool:
-    return isinstance(spec, str) and spec.strip().lower() == "filter"
+    return name_in(spec) == "filter"
 
 
 def with_tape(unitary: Iclwe) -> TunedSolver:
@@ -89,7 +88,7 @@ def check_buildable(spec: object, instance: Instance) -> None:
     A group in qubits takes 16 n^3 gates or more. Even columns can spare most such groups.
     """
     n, levels = instance.n, coordinate_bits(instance.q)
-    name = DEFAULT_SOLVER if spec is None else spec.strip().lower() if isinstance(spec, str) else ""
+    name = DEFAULT_SOLVER if spec is None else name_in(spec)
     if name not in SOLVERS or levels < 3 or not is_power_of_two(instance.q):
         return
     if np.count_nonzero(~(instance.matrix & 1).any(axis=0)) < n * levels:
@@ -107,7 +106,7 @@ def _tuned(solver: Solver, instance: Instance) -> TunedSolver:
 
 
 def _names_a_file(spec: object) -> bool:
-    if not isinstance(spec, str) or spec.strip().lower() in SOLVER_NAMES:
+    if not isinstance(spec, str) or name_in(spec) in SOLVER_NAMES:
         return False
     return bool(os.path.splitext(spec)[1] or os.path.dirname(spec) or os.path.isfile(spec))
 
@@ -115,8 +114,10 @@ def _names_a_file(spec: object) -> bool:
 def _from_circuit(source: CircuitLike, instance: Instance, amplitude: Amplitude) -> Iclwe:
     k, what = coordinate_bits(instance.q), "IC|LWE> unitary"
     syndrome, word = {"syndrome": instance.n * k}, {"word": instance.m * k}
-    block = as_block(source, what, syndrome | word, inputs=syndrome, instance=instance)
-    if (label := made_for(source, what)[1]) not in (None, amplitude.label):
+    block, _, label = as_noted_block(
+        source, what, syndrome | word, inputs=syndrome, instance=instance
+    )
+    if label not in (None, amplitude.label):
         warnings.warn(
             f"the {what} was compiled for the amplitude {label}, but is used with "
             f"{amplitude.label}; give the `amplitude` that you mean",

@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.lattice.amplitudes import Amplitude
+from qlwe_circuits.lattice.arguments import name_in
 from qlwe_circuits.lattice.bounds import gaussian_radius
 from qlwe_circuits.lattice.modular import Vector
 from qlwe_circuits.lattice.tails import default_target, smallest_ball
@@ -22,7 +23,7 @@ def chosen_target(
     amplitude: Amplitude, spec: TargetLike | None = None, eta: float | None = None
 ) -> Target:
     """T from what the user gave: a SPEC or predicate, an eta with or without a norm, or nothing."""
-    name = spec.strip().lower() if isinstance(spec, str) else None
+    name = name_in(spec)
     if eta is not None:
         if isinstance(eta, bool) or not isinstance(eta, Real) or not 0 <= float(eta) < 1:
             raise InputError(f"eta must be at least 0 and below 1, not {eta!r}")

@@ -12,7 +12,7 @@ from qlwe_circuits.backends.execute import checked_shots
 from qlwe_circuits.backends.ibm.account import LEAST_BUSY
 from qlwe_circuits.circuit.goal import AIMS
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.arguments import one_of
+from qlwe_circuits.lattice.arguments import name_in, one_of
 from qlwe_circuits.lattice.values import modulus, quoted, whole_number
 from qlwe_circuits.limits import active_limits
 from qlwe_circuits.specs import amplitudes, targets
@@ -111,7 +111,7 @@ def _named(what: str, forms: Collection[str], *, or_file: bool = True) -> Callab
 
 
 def _simulator(value: Any) -> str:
-    name = value.strip().lower() if isinstance(value, str) else ""
+    name = name_in(value)
     if name.startswith("ibm_") or name == LEAST_BUSY:
         raise InputError(
             f"a sweep never runs on paid hardware such as {quoted(name)}, since a resumed row "

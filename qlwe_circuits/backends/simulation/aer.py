@@ -12,6 +12,7 @@ from qiskit import QuantumCircuit
 from qlwe_circuits.backends.runs import Counts
 from qlwe_circuits.backends.simulation.forecast import check_forecast, duration
 from qlwe_circuits.backends.simulation.methods import (
+    CHAIN,
     DENSITY_MATRIX,
     MEMORY_ADVICE,
     QUICK_SECONDS,
@@ -28,7 +29,6 @@ _SEEDS = 2**62
 _PARTS = 10
 _LEAST_PART = 100
 _LONG_SECONDS, _VERY_LONG_SECONDS = 60, 300
-_CHAIN = "matrix_product_state"
 
 
 class _MethodFailedError(Exception):
@@ -106,7 +106,7 @@ def _call(
     if method.bond:
         options["matrix_product_state_max_bond_dimension"] = method.bond
     # Aer's matrix product states are known to crash, which in this process would end the caller.
-    if method.seconds < QUICK_SECONDS and method.name != _CHAIN:
+    if method.seconds < QUICK_SECONDS and method.name != CHAIN:
         reply = call_aer(method.circuit, options)
     else:
         reply = call_aer_apart(method.circuit, options, watch)

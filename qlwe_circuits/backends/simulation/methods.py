@@ -26,7 +26,7 @@ MEMORY_ADVICE = (
 )
 
 DENSITY_MATRIX, LANES = "density_matrix", "lanes"
-_CHAIN = "matrix_product_state"
+CHAIN = "matrix_product_state"
 # A run that is predicted to end sooner than this is not worth a process of its own.
 QUICK_SECONDS = 0.5
 
@@ -76,7 +76,7 @@ def choose_methods(circuit: QuantumCircuit, shots: int, noisy: bool) -> list[Met
     """The methods to try in turn. With noise, each shot is a simulation of its own."""
     width = circuit.num_qubits
     check_limit("memory", width * _SITE_BYTES, f"simulating {width} qubits", MEMORY_ADVICE)
-    chain = Method(_CHAIN, circuit, inf)
+    chain = Method(CHAIN, circuit, inf)
     last, once = _dense(circuit, shots, noisy) or (chain, inf)
     if last.seconds < QUICK_SECONDS or last.name == DENSITY_MATRIX:
         return [last]
@@ -114,7 +114,7 @@ def with_rival(methods: list[Method], rival: Method, can_finish: bool) -> list[M
 def _attempt(circuit: QuantumCircuit, moves: int, seconds: float) -> list[Method]:
     """A matrix product state whose bonds are bounded so that it takes no longer, if any is."""
     bond = int((seconds / moves / _SVD_SECONDS) ** (1 / 3))
-    return [Method(_CHAIN, circuit, inf, bond)] if bond >= _LEAST_BOND else []
+    return [Method(CHAIN, circuit, inf, bond)] if bond >= _LEAST_BOND else []
 
 
 def _dense(circuit: QuantumCircuit, shots: int, noisy: bool) -> tuple[Method, float] | None:

@@ -7,13 +7,12 @@ import numpy as np
 from qlwe_circuits.blocks.toffoli.integers import add
 from qlwe_circuits.blocks.toffoli.lookup import monomials, polynomials, to_coefficients
 from qlwe_circuits.blocks.toffoli.parities import xor_each
+from qlwe_circuits.blocks.toffoli.sums import WIDEST_WINDOW, window_ands
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, coordinates, deferred
 from qlwe_circuits.circuit.cost import Cost, gate_cost, repeated_cost
 from qlwe_circuits.circuit.gates import Qubits
 from qlwe_circuits.lattice.modular import IntArray
-
-_WIDEST_WINDOW = 6
 
 
 def affine_vector(constant: IntArray, weights: IntArray, k: int) -> Block:
@@ -60,9 +59,9 @@ def _window(rows: int, count: int, k: int) -> int:
 
     def ands(size: int) -> int:
         windows = [min(size, count - start) for start in range(0, count, size)]
-        return sum((1 << w) - w - 1 for w in windows) + (len(windows) - 1) * rows * (k - 1)
+        return sum(map(window_ands, windows)) + (len(windows) - 1) * rows * (k - 1)
 
-    return min(range(1, _WIDEST_WINDOW + 1), key=ands)
+    return min(range(1, WIDEST_WINDOW + 1), key=ands)
 
 
 def _coefficients(constant: IntArray, weights: IntArray, k: int) -> IntArray:

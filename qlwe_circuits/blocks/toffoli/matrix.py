@@ -17,7 +17,7 @@ from qlwe_circuits.circuit.gates import Qubits
 from qlwe_circuits.lattice.modular import coordinate_bits, is_power_of_two, reduced
 
 # Past this many work qubits, each further thousand saves only a few per cent.
-_MOST_WORK = 1500
+MOST_WORK = 1500
 # A multiplier is built for each distinct entry, so only for a few.
 _MOST_MULTIPLIERS = 8
 
@@ -40,7 +40,7 @@ def add_matrix_product(
     bits = coordinate_bits(q)
     terms = Terms(reduced(matrix, q), q, bits, bits if source_bits is None else source_bits)
     if work is None:
-        work = min(max(sum(terms.registers.values()) // 2, bits * (bits + 3)), _MOST_WORK)
+        work = min(max(sum(terms.registers.values()) // 2, bits * (bits + 3)), MOST_WORK)
     entries = _few_entries(terms)
     if entries is None:
         return _by_windows(terms, work)

@@ -6,31 +6,30 @@ from functools import lru_cache
 import numpy as np
 
 from qlwe_circuits.blocks.toffoli import inversion, products, residues
-from qlwe_circuits.blocks.toffoli.matrix import add_matrix_product
+from qlwe_circuits.blocks.toffoli.matrix import MOST_WORK, add_matrix_product
 from qlwe_circuits.blocks.toffoli.parities import wires, xor_each
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
-from qlwe_circuits.lattice.modular import IntArray, coordinate_bits, is_power_of_two, matmul_mod
+from qlwe_circuits.lattice.modular import (
+    IntArray,
+    coordinate_bits,
+    matmul_mod,
+    remainders,
+)
 from qlwe_circuits.programs.graph import Operation
 from qlwe_circuits.programs.operations.registers import joined, on_qubits, shared
 
 # A matrix may borrow this many times b^2 qubits, less than four products take.
 _WORK = 5
-_MOST_WORK = 1500
 
 
 def _signed(block: Block, sign: int) -> Block:
     return block if sign > 0 else block.inverse()
 
 
-def _mod(values: IntArray, q: int) -> IntArray:
-    """As `%`, which numpy does several times more slowly than `//`."""
-    return values & q - 1 if is_power_of_two(q) else values - values // q * q
-
-
 def _times(left: IntArray, right: IntArray | int, q: int) -> IntArray:
     if q < 2**31:
-        return _mod(left * right, q)
+        return remainders(left * right, q)
     return (left.astype(np.uint64) * np.asarray(right).astype(np.uint64) % q).astype(np.int64)
 
 
@@ -52,7 +51,7 @@ def negate(q: int) -> Operation:
 def add_multiple(weight: int, q: int) -> Operation:
     return Operation(
         (q,),
-        lambda x, total: [_mod(total + (x if weight == 1 else _times(x, weight, q)), q)],
+        lambda x, total: [remainders(total + (x if weight == 1 else _times(x, weight, q)), q)],
         lambda: joined(residues.multiply_add_constant(weight, q), "source target"),
     )
 
@@ -70,7 +69,7 @@ def _add_matrix(entries: bytes, rows: int, q: int) -> Operation:
 
     def build() -> Block:
         bits = coordinate_bits(q)
-        work = min(max(sum(matrix.shape) * bits // 2, _WORK * bits**2), _MOST_WORK)
+        work = min(max(sum(matrix.shape) * bits // 2, _WORK * bits**2), MOST_WORK)
         return joined(add_matrix_product(matrix, q, work=work), "source target")
 
     return Operation((q,) * rows, run, build, matrix.size // 8)
@@ -115,7 +114,7 @@ def add_scaled(q: int, length: int, sign: int) -> Operation:
 
     def run(factor: IntArray, *values: IntArray) -> list[IntArray]:
         sources, totals = np.array(values[:length]), np.array(values[length:])
-        return list(_mod(totals + sign * _times(sources, factor, q), q))
+        return list(remainders(totals + sign * _times(sources, factor, q), q))
 
     def build() -> Block:
         return joined(_signed(products.scale_add(q, length), sign), "factor source target")

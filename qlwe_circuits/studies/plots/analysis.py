@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from qlwe_circuits.analysis.theorems import Analysis
+from qlwe_circuits.lattice.report import sizes_text
 from qlwe_circuits.studies.plots import canvas
 
 # A sorted curve needs no more points than a screen has.
@@ -13,9 +14,7 @@ _POINTS = 1000
 
 def draw(analysis: Analysis) -> canvas.Picture:
     instance = analysis.instance
-    title = (
-        f"{canvas.sizes(instance.n, instance.m, instance.q)}, {canvas.label(analysis.amplitude)}"
-    )
+    title = f"{sizes_text(instance.n, instance.m, instance.q)}, {canvas.label(analysis.amplitude)}"
     target = f", target {analysis.target}" if analysis.target else ""
     figure, (left, right) = canvas.panels(title + target, 2, (9, 3.3))
     _weights(left, analysis)

@@ -49,7 +49,7 @@ def panels(title: str, count: int, size: tuple[float, float]) -> tuple[Picture, 
 
 def run_panels(what: str, task: dict[str, Any], run: Run) -> tuple[Picture, list[Axes]]:
     """Two panels under a title that says what was run."""
-    instance = sizes(task["n"], task["m"], task["q"])
+    instance = sizes_text(task["n"], task["m"], task["q"])
     title = f"{what}, {instance}, {label(task['amplitude'])}, on {label(run.backend)}"
     return panels(title, 2, (9, 3.3))
 
@@ -59,10 +59,6 @@ def label(text: object, most: int = 32) -> str:
     whole = printable(str(text))
     cut = whole if len(whole) <= most else f"{whole[: most // 2]}…{whole[1 - most // 2 :]}"
     return cut.replace("$", r"\$")
-
-
-def sizes(n: int | None, m: int | None, q: int | None) -> str:
-    return sizes_text(n, m, q)
 
 
 def count_text(count: int) -> str:

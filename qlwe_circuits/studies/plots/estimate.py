@@ -1,6 +1,7 @@
 """The cost of a step, by block."""
 
 from qlwe_circuits.analysis.estimate import Estimate
+from qlwe_circuits.lattice.report import sizes_text
 from qlwe_circuits.studies.plots import canvas
 
 _COUNTS = {"two_qubit_gates": "CX gates", "toffoli_gates": "Toffoli gates", "t_count": "T count"}
@@ -12,7 +13,7 @@ _TOFFOLI_COUNTS = {
 
 
 def draw(cost: Estimate) -> canvas.Picture:
-    title = f"{cost.step} by block, {canvas.sizes(cost.n, cost.m, cost.q)}: {cost.qubits:,} qubits"
+    title = f"{cost.step} by block, {sizes_text(cost.n, cost.m, cost.q)}: {cost.qubits:,} qubits"
     labels = _TOFFOLI_COUNTS if cost.aim == "toffoli" else _COUNTS
     counts = [name for name in labels if getattr(cost, name)] or list(labels)[:1]
     size = max(3 * len(counts) + 1.5, 6.5), 1.6 + 0.3 * max(len(cost.blocks), 4)
