@@ -1,19 +1,18 @@
 """Runs every example in the manual, and follows its links."""
 
 import re
-import shlex
-import subprocess
 from pathlib import Path
 
 import pytest
 
-from qlwe_circuits.cli.main import main
+from tests.shell import run_lines
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # These set up or measure the checkout itself, and CI has run the first two to get here.
 NOT_EXAMPLES = ("make ", "pip install", "python -m benchmarks")
+pytestmark = pytest.mark.usefixtures("empty_folder")
 
 
 def examples(page, language):
@@ -21,20 +20,9 @@ def examples(page, language):
     return [code for code in found if not code.startswith(NOT_EXAMPLES)]
 
 
-@pytest.fixture(autouse=True)
-def empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("QLWE_JOBS_DIR", str(tmp_path))
-
-
 @pytest.mark.parametrize("page", [p for p in PAGES if examples(p, "sh")], ids=lambda p: p.name)
 def test_shell_examples(page):
-    for line in "".join(examples(page, "sh")).splitlines():
-        # In this process, since starting Python and Qiskit for each would take minutes.
-        if line.startswith("qlwe "):
-            assert main(shlex.split(line, comments=True)[1:]) == 0, line
-        else:
-            subprocess.run(["bash", "-c", line], check=True)
+    run_lines("".join(examples(page, "sh")))
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if examples(p, "python")], ids=lambda p: p.name)
