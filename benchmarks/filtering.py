@@ -24,7 +24,7 @@ SYSTEMS = [(1300, 1225, 3), (600, 495, 5), (175, 129, 17)]
 # Each runs in a new process, as a command does, and so pays for its imports and compiling.
 TIMING = """
 import numpy, time
-from qlwe_circuits.lattice.elimination import Echelon
+from qlwe_circuits.algebra.elimination import Echelon
 rows, q = numpy.random.default_rng(1).integers(0, {2}, ({0}, {1})), {2}
 times = [time.process_time()]
 for _ in range(2):

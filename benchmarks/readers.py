@@ -16,9 +16,9 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from benchmarks.table import print_table
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import IntArray
 from qlwe_circuits.files import load_instance, save_instance
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import IntArray
 
 N, Q = 100, 8380417
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from benchmarks.table import print_table
 from qlwe_circuits.circuit.block import part_cost
-from qlwe_circuits.circuit.evaluation import evaluate_block
 from qlwe_circuits.programs.reed_solomon import subtract_error
+from qlwe_circuits.simulation.evaluation import evaluate_block
 
 # (p, k): Toffoli gates and qubits of the shift-register step of Jordan et al., arXiv:2408.08292,
 # as a public test of that circuit quotes their table.

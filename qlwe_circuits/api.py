@@ -1,5 +1,10 @@
 """The public API, imported as `qlwe_circuits.NAME`. Everything else is internal."""
 
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.gadgets import Trapdoor, gadget_instance
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.opi import random_sets
+from qlwe_circuits.algebra.reed_solomon import reed_solomon_instance
 from qlwe_circuits.analysis.assessment import Assessment, assess_solver
 from qlwe_circuits.analysis.costs import estimate
 from qlwe_circuits.analysis.estimate import Estimate
@@ -10,10 +15,7 @@ from qlwe_circuits.backends.preflight import Preflight
 from qlwe_circuits.backends.runs import Experiment
 from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.circuit.cost import Cost
-from qlwe_circuits.circuit.evaluation import Evaluation, evaluate
-from qlwe_circuits.circuit.export import export
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.circuit.public_builder import Builder, Register
 from qlwe_circuits.errors import BackendError, InputError, LimitError, QlweError, QlweWarning
 from qlwe_circuits.experiments.decode import preflight, run
 from qlwe_circuits.experiments.fetch import PendingJob, fetch_job
@@ -27,11 +29,8 @@ from qlwe_circuits.experiments.slwe_result import SlweResult
 from qlwe_circuits.experiments.staged import solve_slwe_staged
 from qlwe_circuits.experiments.storage import load, save
 from qlwe_circuits.files import load_instance
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.gadgets import Trapdoor, gadget_instance
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.opi import random_sets
-from qlwe_circuits.lattice.reed_solomon import reed_solomon_instance
+from qlwe_circuits.interop.export import export
+from qlwe_circuits.interop.public_builder import Builder, Register
 from qlwe_circuits.limits import override_limits
 from qlwe_circuits.listing import choices
 from qlwe_circuits.oracles.base import Oracle
@@ -46,6 +45,7 @@ from qlwe_circuits.programs.functions import count, lookup, matmul, select, swap
 from qlwe_circuits.programs.program import Program
 from qlwe_circuits.programs.structure import section, subroutine
 from qlwe_circuits.programs.values import Bit, Residue
+from qlwe_circuits.simulation.evaluation import Evaluation, evaluate
 from qlwe_circuits.solvers.base import Solver
 from qlwe_circuits.solvers.custom import CircuitSolver
 from qlwe_circuits.solvers.heralded import HeraldedSolver

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, TypedDict, Unpack
 
 from numpy.typing import ArrayLike
 
+from qlwe_circuits.algebra.arguments import checked_instance, one_of
+from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.circuit.compiled import Compiled, block_of, check_listable
 from qlwe_circuits.errors import InputError, QlweWarning
-from qlwe_circuits.lattice.arguments import checked_instance, one_of
-from qlwe_circuits.lattice.instance import Instance
 from qlwe_circuits.parts.basic import add_syndrome, edcp_state, encode, qft, slwe_state
 from qlwe_circuits.parts.filtering import filter_sample, filter_solver
 from qlwe_circuits.parts.forward import isis_from_slwe, symmetrize

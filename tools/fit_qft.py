@@ -14,12 +14,12 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
+from qlwe_circuits.algebra.modular import coordinate_bits
 from qlwe_circuits.blocks.fourier.choice import syntheses
 from qlwe_circuits.blocks.synthesis.unitary import Matrix, euler_angles
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.gates import lowered
 from qlwe_circuits.circuit.goal import EXACT
-from qlwe_circuits.lattice.modular import coordinate_bits
 
 _PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]], [[1, 0], [0, 1]]])
 _HADAMARD = (_PAULIS[0] + _PAULIS[2]) / np.sqrt(2)

@@ -4,13 +4,13 @@ from functools import partial
 from itertools import chain
 
 from benchmarks.peers.rows import Built, Row
+from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.blocks.arithmetic.linear import encode
 from qlwe_circuits.blocks.fourier import qft
 from qlwe_circuits.blocks.states.preparation import prepare
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.lattice.instance import Instance
 
 
 def _compiled(block: Block) -> Built:

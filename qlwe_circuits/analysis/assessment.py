@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra.amplitudes import Amplitude, listed
+from qlwe_circuits.algebra.bounds import p_max, theorem2_bound, theorem3_bound
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import IntArray, coordinate_bits, matmul_mod
+from qlwe_circuits.algebra.report import Report
 from qlwe_circuits.blocks.boolean.tables import register_values
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.compiled import Compiled
-from qlwe_circuits.circuit.dense import check_dense, final_state, place_register, read_register
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.amplitudes import Amplitude, listed
-from qlwe_circuits.lattice.bounds import p_max, theorem2_bound, theorem3_bound
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import IntArray, coordinate_bits, matmul_mod
-from qlwe_circuits.lattice.report import Report
+from qlwe_circuits.simulation.dense import check_dense, final_state, place_register, read_register
 from qlwe_circuits.solvers.base import TunedSolver
 from qlwe_circuits.solvers.custom import CircuitSolver
 from qlwe_circuits.specs.amplitudes import AmplitudeLike

@@ -4,17 +4,17 @@ from dataclasses import replace
 from functools import partial
 from typing import Unpack
 
+from qlwe_circuits.algebra.arguments import checked_instance
+from qlwe_circuits.algebra.filter_rates import chances
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.linearisation import filtering
+from qlwe_circuits.algebra.opi import checked_prime, random_sets
+from qlwe_circuits.algebra.rates import Rate, if_affordable
+from qlwe_circuits.algebra.seeds import stream
 from qlwe_circuits.analysis.estimate import Estimate, estimate_block, t_per_rotation
 from qlwe_circuits.circuit.collector import collector_paused
 from qlwe_circuits.circuit.compiled import Compiled, Origin, block_of, origin_of
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.arguments import checked_instance
-from qlwe_circuits.lattice.filter_rates import chances
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.linearisation import filtering
-from qlwe_circuits.lattice.opi import checked_prime, random_sets
-from qlwe_circuits.lattice.rates import Rate, if_affordable
-from qlwe_circuits.lattice.seeds import stream
 from qlwe_circuits.oracles.filter import FilterOracle
 from qlwe_circuits.parts.filtering import SampleFilter
 from qlwe_circuits.reductions.forward import Forward

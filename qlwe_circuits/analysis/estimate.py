@@ -5,15 +5,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.rates import Rate, interval_text
+from qlwe_circuits.algebra.report import Report, sizes_text
 from qlwe_circuits.analysis.physical import PhysicalCost, physical_cost
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.breakdown import breakdown
 from qlwe_circuits.circuit.cost import Cost
 from qlwe_circuits.circuit.goal import DEFAULT_ROTATION_ERROR, EXACT, Goal, t_per_rotation
 from qlwe_circuits.errors import QlweWarning
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.rates import Rate, interval_text
-from qlwe_circuits.lattice.report import Report, sizes_text
 
 _NEARLY_ALWAYS = 0.9
 

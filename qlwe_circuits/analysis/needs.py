@@ -2,13 +2,13 @@
 
 from contextlib import suppress
 
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.linearisation import filtering
+from qlwe_circuits.algebra.modular import coordinate_bits, is_power_of_two
+from qlwe_circuits.algebra.pairs import pairings
+from qlwe_circuits.algebra.sample_counts import samples_needed
 from qlwe_circuits.errors import InputError, LimitError
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.linearisation import filtering
-from qlwe_circuits.lattice.modular import coordinate_bits, is_power_of_two
-from qlwe_circuits.lattice.pairs import pairings
-from qlwe_circuits.lattice.sample_counts import samples_needed
 from qlwe_circuits.limits import active_limits, override_limits
 from qlwe_circuits.solvers.sieve.heralded import columns_needed
 

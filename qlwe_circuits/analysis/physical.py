@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any
 
+from qlwe_circuits.algebra.report import Report
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.report import Report
 
 _ERROR_RATE, _GATE_NANOSECONDS, _MEASUREMENT_NANOSECONDS = 1e-3, 50, 100
 _FAILURE_BUDGET = 0.01

@@ -9,18 +9,18 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra import bounds
+from qlwe_circuits.algebra.arguments import checked_instance, name_in
+from qlwe_circuits.algebra.filter_rates import chances
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.linearisation import filtering
+from qlwe_circuits.algebra.rates import Rate, interval_text
+from qlwe_circuits.algebra.report import Report
+from qlwe_circuits.algebra.syndromes import syndrome_law
+from qlwe_circuits.algebra.tails import tail
 from qlwe_circuits.analysis.needs import needs_text, solver_needs
 from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.errors import InputError, LimitError
-from qlwe_circuits.lattice import bounds
-from qlwe_circuits.lattice.arguments import checked_instance, name_in
-from qlwe_circuits.lattice.filter_rates import chances
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.linearisation import filtering
-from qlwe_circuits.lattice.rates import Rate, interval_text
-from qlwe_circuits.lattice.report import Report
-from qlwe_circuits.lattice.syndromes import syndrome_law
-from qlwe_circuits.lattice.tails import tail
 from qlwe_circuits.oracles.custom import CircuitOracle
 from qlwe_circuits.parts.forward import oracle_setting
 from qlwe_circuits.specs.amplitudes import AmplitudeLike

@@ -4,6 +4,8 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from qlwe_circuits.algebra.seeds import chosen_seed
+from qlwe_circuits.algebra.values import whole_number
 from qlwe_circuits.backends.devices.base import Prepared
 from qlwe_circuits.backends.devices.choice import runner_for
 from qlwe_circuits.backends.devices.device import Backend
@@ -14,8 +16,6 @@ from qlwe_circuits.backends.pruning import visible_width
 from qlwe_circuits.backends.runs import Experiment, Run
 from qlwe_circuits.backends.watch import Watch
 from qlwe_circuits.errors import InputError, QlweWarning
-from qlwe_circuits.lattice.seeds import chosen_seed
-from qlwe_circuits.lattice.values import whole_number
 from qlwe_circuits.limits import check_limit
 
 DEFAULT_SHOTS = 1000

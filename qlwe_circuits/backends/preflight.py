@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from qlwe_circuits.lattice.report import Report, circuit_text
+from qlwe_circuits.algebra.report import Report, circuit_text
 
 # Below this estimated fidelity, fewer than one shot in twenty is free of errors.
 NOISE_FIDELITY = 0.05

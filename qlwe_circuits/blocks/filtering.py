@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra.filters import Filter
+from qlwe_circuits.algebra.pairs import Pairing
 from qlwe_circuits.blocks.fourier import narrow_qft
 from qlwe_circuits.blocks.synthesis.multiplexer import diagonal, multiplexed_qubit
 from qlwe_circuits.blocks.synthesis.unitary import add_unitary
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, in_sequence
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.lattice.filters import Filter
-from qlwe_circuits.lattice.pairs import Pairing
 
 
 def reshape(gains: NDArray, can_fail: bool, goal: Goal) -> Block:

@@ -1,1 +1,1 @@
-"""Blocks of gates and their costs, and the ways into and out of Qiskit."""
+"""Blocks of gates, their costs, and their form as Qiskit circuits."""

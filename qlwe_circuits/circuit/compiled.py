@@ -9,14 +9,14 @@ from itertools import chain
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
 
-from qlwe_circuits.circuit import lowering, notes
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.circuit import lowering, metadata
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.cost import Cost
 from qlwe_circuits.circuit.gate_sets import toffoli_circuit
 from qlwe_circuits.circuit.goal import EXACT, Goal
 from qlwe_circuits.circuit.pickling import reduced
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.instance import Instance
 from qlwe_circuits.limits import active_limits, check_limit, limits_at_least
 
 
@@ -148,7 +148,7 @@ class Compiled:
         """
         with self._listing():
             return toffoli_circuit(
-                self._block, self.measured, self._notes(), measure_erasures=measure_erasures
+                self._block, self.measured, self._metadata(), measure_erasures=measure_erasures
             )
 
     def to_gate(self) -> Gate:
@@ -190,16 +190,16 @@ class Compiled:
 
     def _finished(self, circuit: QuantumCircuit) -> QuantumCircuit:
         lowering.measure(circuit, {name: self._block.outputs[name] for name in self.measured})
-        circuit.metadata = self._notes()
-        notes.stamp(circuit)
+        circuit.metadata = self._metadata()
+        metadata.stamp(circuit)
         return circuit
 
-    def _notes(self) -> dict[str, object]:
+    def _metadata(self) -> dict[str, object]:
         """What lets a circuit's registers be read back."""
         amplitude = self._origin.amplitude
         sizes = {name: getattr(self.instance, name) for name in "nm"} if self.instance else {}
         return {
-            "version": notes.VERSION,
+            "version": metadata.VERSION,
             "description": self.description,
             "error": self.error,
             "measured": list(self.measured),

@@ -10,7 +10,7 @@ from qiskit.circuit import Gate as QiskitGate
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.collector import collector_paused
 from qlwe_circuits.circuit.gates import Gate, lowered
-from qlwe_circuits.circuit.notes import VERSION, stamp
+from qlwe_circuits.circuit.metadata import VERSION, stamp
 from qlwe_circuits.circuit.qiskit_internals import append_gates, append_instructions
 
 GATE_SETS = ("cx", "toffoli")

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from math import ceil, log2
 from numbers import Real
 
+from qlwe_circuits.algebra.arguments import one_of
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.errors import InputError, LimitError
-from qlwe_circuits.lattice.arguments import one_of
 
 AIMS = ("gates", "depth", "qubits", "toffoli")
 DEFAULT_ROTATION_ERROR = 1e-10

@@ -5,12 +5,12 @@ from argparse import ArgumentParser, Namespace
 from typing import cast
 
 from qlwe_circuits import Instance, SampleFilter, compile_step, export
+from qlwe_circuits.algebra.report import printable
 from qlwe_circuits.cli.options import keyword
 from qlwe_circuits.cli.plotting import add_plot_option, check_plot_option, draw
 from qlwe_circuits.cli.step_options import add_step_options, drawn_from, read_step
 from qlwe_circuits.files import check_writable
 from qlwe_circuits.files.circuit_formats import export_format
-from qlwe_circuits.lattice.report import printable
 
 
 def add_arguments(parser: ArgumentParser) -> None:

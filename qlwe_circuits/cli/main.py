@@ -12,9 +12,9 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
+from qlwe_circuits.algebra.report import printable
 from qlwe_circuits.cli.wording import in_options
 from qlwe_circuits.errors import BackendError, InputError, LimitError
-from qlwe_circuits.lattice.report import printable
 from qlwe_circuits.limits import DEFAULT_LIMITS, override_limits
 
 COMMANDS = {

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from qlwe_circuits import InputError, random_sets
-from qlwe_circuits.lattice.seeds import chosen_seed
+from qlwe_circuits.algebra.seeds import chosen_seed
 
 
 def add_opi_options(parser: ArgumentParser) -> Any:

@@ -5,8 +5,8 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from qlwe_circuits import InputError, Instance, choices, load_instance, save
-from qlwe_circuits.lattice.report import Report
-from qlwe_circuits.lattice.seeds import chosen_seed
+from qlwe_circuits.algebra.report import Report
+from qlwe_circuits.algebra.seeds import chosen_seed
 
 
 def keyword(text: str) -> str:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from qlwe_circuits.algebra.modular import IntArray
+from qlwe_circuits.algebra.readout import Readout
 from qlwe_circuits.backends.runs import Run
-from qlwe_circuits.lattice.modular import IntArray
-from qlwe_circuits.lattice.readout import Readout
 
 
 def accepted_words(run: Run, readout: Readout) -> tuple[IntArray, IntArray]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
+from qlwe_circuits.algebra.opi import Opi
 from qlwe_circuits.backends.devices.device import Backend
 from qlwe_circuits.backends.execute import dry_run, execute
 from qlwe_circuits.backends.preflight import Preflight
@@ -16,7 +17,6 @@ from qlwe_circuits.experiments.opi import experiment_of
 from qlwe_circuits.experiments.opi_result import OpiResult, decode_opi
 from qlwe_circuits.experiments.slwe_result import SlweResult, decode_slwe
 from qlwe_circuits.experiments.staged import decode_staged
-from qlwe_circuits.lattice.opi import Opi
 from qlwe_circuits.reductions.forward import Forward
 from qlwe_circuits.specs.targets import chosen_target
 

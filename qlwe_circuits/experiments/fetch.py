@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, cast
 
+from qlwe_circuits.algebra.report import Report
 from qlwe_circuits.backends.ibm import jobs, search
 from qlwe_circuits.backends.ibm.account import connect
 from qlwe_circuits.backends.ibm.records import Record, is_job_id, is_tag, read_record, record_path
@@ -14,7 +15,6 @@ from qlwe_circuits.errors import BackendError, InputError
 from qlwe_circuits.experiments import storage
 from qlwe_circuits.experiments.decode import Result
 from qlwe_circuits.files import document_kind
-from qlwe_circuits.lattice.report import Report
 
 
 @dataclass(frozen=True, repr=False)

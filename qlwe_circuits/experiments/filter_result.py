@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from qlwe_circuits.algebra.filters import polynomial_table
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.linearisation import System
+from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
+from qlwe_circuits.algebra.rates import wilson_interval
+from qlwe_circuits.algebra.report import circuit_text
+from qlwe_circuits.algebra.sample_counts import unknown_count
+from qlwe_circuits.algebra.seeds import stream
 from qlwe_circuits.backends.ensemble import NUMBER
 from qlwe_circuits.backends.runs import Run
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.experiments.slwe_result import SlweResult
-from qlwe_circuits.lattice.filters import polynomial_table
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.linearisation import System
-from qlwe_circuits.lattice.modular import IntArray, coordinate_bits
-from qlwe_circuits.lattice.rates import wilson_interval
-from qlwe_circuits.lattice.report import circuit_text
-from qlwe_circuits.lattice.sample_counts import unknown_count
-from qlwe_circuits.lattice.seeds import stream
 from qlwe_circuits.limits import check_limit
 
 VERSION = 1

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from qlwe_circuits.algebra.filter_rates import chances
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.linearisation import Filtering, filtering
+from qlwe_circuits.algebra.modular import Vector
+from qlwe_circuits.algebra.rates import if_affordable
 from qlwe_circuits.backends.ensemble import Ensemble
 from qlwe_circuits.experiments.filter_result import VERSION
 from qlwe_circuits.experiments.slwe_setup import describe, joined
-from qlwe_circuits.lattice.filter_rates import chances
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.linearisation import Filtering, filtering
-from qlwe_circuits.lattice.modular import Vector
-from qlwe_circuits.lattice.rates import if_affordable
 from qlwe_circuits.limits import check_limit
 from qlwe_circuits.parts.basic import slwe_state
 from qlwe_circuits.parts.filtering import filter_sample

@@ -10,6 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit
 
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.arguments import checked_instance, name_in
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import IntArray, Vector, as_shown, coordinate_bits
+from qlwe_circuits.algebra.rates import if_affordable
+from qlwe_circuits.algebra.readout import Readout
+from qlwe_circuits.algebra.solutions import Problem
+from qlwe_circuits.algebra.tails import tail
+from qlwe_circuits.algebra.targets import Target
 from qlwe_circuits.backends.devices.device import Backend, Device
 from qlwe_circuits.backends.execute import checked_shots, execute
 from qlwe_circuits.backends.runs import Deferred, Experiment, Run, circuit_or_deferred, is_large
@@ -20,15 +29,6 @@ from qlwe_circuits.errors import InputError, QlweWarning
 from qlwe_circuits.experiments.accepted import accepted_words
 from qlwe_circuits.experiments.isis_rates import reference_rates
 from qlwe_circuits.experiments.isis_result import IsisResult
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.arguments import checked_instance, name_in
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import IntArray, Vector, as_shown, coordinate_bits
-from qlwe_circuits.lattice.rates import if_affordable
-from qlwe_circuits.lattice.readout import Readout
-from qlwe_circuits.lattice.solutions import Problem
-from qlwe_circuits.lattice.tails import tail
-from qlwe_circuits.lattice.targets import Target
 from qlwe_circuits.limits import check_limit
 from qlwe_circuits.parts.forward import forward_for, oracle_setting
 from qlwe_circuits.reductions.forward import MEASURED, Built, Forward

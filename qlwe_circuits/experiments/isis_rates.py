@@ -5,17 +5,17 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra.modular import IntArray
+from qlwe_circuits.algebra.rates import if_affordable
+from qlwe_circuits.algebra.readout import Readout
+from qlwe_circuits.algebra.solutions import Problem
 from qlwe_circuits.backends.simulation.wide.outcomes import exact_law
 from qlwe_circuits.backends.simulation.wide.plan import EVERY_OUTCOME, best_plan
 from qlwe_circuits.backends.simulation.wide.terms import value_of
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.compiled import Compiled
-from qlwe_circuits.circuit.dense import check_dense, final_state, read_register
-from qlwe_circuits.lattice.modular import IntArray
-from qlwe_circuits.lattice.rates import if_affordable
-from qlwe_circuits.lattice.readout import Readout
-from qlwe_circuits.lattice.solutions import Problem
 from qlwe_circuits.limits import within_limit
+from qlwe_circuits.simulation.dense import check_dense, final_state, read_register
 
 # These are side results, so they get only this part of a limit, and so much predicted time.
 _SHARE, _SECONDS = 8, 5.0

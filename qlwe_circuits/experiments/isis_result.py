@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from math import asin, ceil, pi, sqrt
 from typing import Any
 
+from qlwe_circuits.algebra.bounds import bound_text, theorem1_bound, theorem1_with_error
+from qlwe_circuits.algebra.modular import Vector
+from qlwe_circuits.algebra.rates import Rate, interval_text, rate_range, wilson_interval
+from qlwe_circuits.algebra.report import Report, circuit_text
 from qlwe_circuits.backends.runs import Run
 from qlwe_circuits.blocks.states.amplification import amplified_rate
-from qlwe_circuits.lattice.bounds import bound_text, theorem1_bound, theorem1_with_error
-from qlwe_circuits.lattice.modular import Vector
-from qlwe_circuits.lattice.rates import Rate, interval_text, rate_range, wilson_interval
-from qlwe_circuits.lattice.report import Report, circuit_text
 
 _SHOWN = 5
 _PRIVATE = ("kind", "version", "A", "windows", "base", "basis", "members")

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import IntArray, Vector
+from qlwe_circuits.algebra.pairs import pairings
 from qlwe_circuits.backends.simulation.survivors import Survivors
 from qlwe_circuits.blocks.filtering import level_pair
 from qlwe_circuits.blocks.states.noise import dual_state
 from qlwe_circuits.circuit.builder import in_sequence
 from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.circuit.goal import EXACT
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import IntArray, Vector
-from qlwe_circuits.lattice.pairs import pairings
 from qlwe_circuits.limits import check_limit
 
 

@@ -2,6 +2,8 @@
 
 from qiskit import QuantumCircuit
 
+from qlwe_circuits.algebra.opi import Opi, random_sets
+from qlwe_circuits.algebra.seeds import chosen_seed
 from qlwe_circuits.backends.devices.device import Backend
 from qlwe_circuits.backends.execute import checked_shots, execute
 from qlwe_circuits.backends.runs import Experiment, circuit_or_deferred
@@ -9,8 +11,6 @@ from qlwe_circuits.backends.simulation.wide.plan import AMPLITUDE_BYTES
 from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.circuit.goal import Goal
 from qlwe_circuits.experiments.opi_result import OpiResult, decode_opi, opi_task
-from qlwe_circuits.lattice.opi import Opi, random_sets
-from qlwe_circuits.lattice.seeds import chosen_seed
 from qlwe_circuits.limits import check_limit
 from qlwe_circuits.reductions.forward import MEASURED
 from qlwe_circuits.reductions.opi import opi_block

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from qlwe_circuits.algebra.modular import Vector
+from qlwe_circuits.algebra.opi import Opi
+from qlwe_circuits.algebra.readout import Readout
+from qlwe_circuits.algebra.report import Report, circuit_text
 from qlwe_circuits.backends.runs import Run
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.experiments.accepted import accepted_words
-from qlwe_circuits.lattice.modular import Vector
-from qlwe_circuits.lattice.opi import Opi
-from qlwe_circuits.lattice.readout import Readout
-from qlwe_circuits.lattice.report import Report, circuit_text
 from qlwe_circuits.specs.opi import as_opi
 
 TASK_VERSION = 1

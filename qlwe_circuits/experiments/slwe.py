@@ -7,6 +7,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qlwe_circuits.algebra.arguments import checked_instance
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import pack_vector
+from qlwe_circuits.algebra.rates import if_affordable
+from qlwe_circuits.algebra.seeds import chosen_seed
 from qlwe_circuits.backends.devices.device import Backend
 from qlwe_circuits.backends.ensemble import Ensemble
 from qlwe_circuits.backends.execute import checked_shots, execute
@@ -15,7 +20,6 @@ from qlwe_circuits.backends.watch import Watch
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import in_sequence
 from qlwe_circuits.circuit.compiled import Compiled, block_of
-from qlwe_circuits.circuit.dense import check_dense, final_state, read_register
 from qlwe_circuits.circuit.goal import Goal
 from qlwe_circuits.errors import InputError, QlweWarning
 from qlwe_circuits.experiments.filter_result import decode_filter
@@ -23,14 +27,10 @@ from qlwe_circuits.experiments.filtered import filter_experiment
 from qlwe_circuits.experiments.slwe_result import SlweResult, decode_slwe
 from qlwe_circuits.experiments.slwe_setup import describe, joined, secret_or_random
 from qlwe_circuits.experiments.staged import check_default_stages, solve_slwe_staged
-from qlwe_circuits.lattice.arguments import checked_instance
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import pack_vector
-from qlwe_circuits.lattice.rates import if_affordable
-from qlwe_circuits.lattice.seeds import chosen_seed
 from qlwe_circuits.parts.basic import slwe_state
 from qlwe_circuits.parts.reverse import slwe_from_iclwe
 from qlwe_circuits.reductions.reverse import Iclwe
+from qlwe_circuits.simulation.dense import check_dense, final_state, read_register
 from qlwe_circuits.solvers.sieve.forecast import Forecast
 from qlwe_circuits.specs.amplitudes import AmplitudeLike
 from qlwe_circuits.specs.fitting import fitting_solver, needs_stages

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from qlwe_circuits.algebra.modular import Vector, unpack_vector
+from qlwe_circuits.algebra.rates import rate_range, wilson_interval
+from qlwe_circuits.algebra.report import Report, circuit_text
 from qlwe_circuits.backends.runs import Run
-from qlwe_circuits.lattice.modular import Vector, unpack_vector
-from qlwe_circuits.lattice.rates import rate_range, wilson_interval
-from qlwe_circuits.lattice.report import Report, circuit_text
 
 _PREDICTIONS = ("predicted_rate", "predicted_abort_rate", "predicted_from_tapes")
 

@@ -6,12 +6,12 @@ from typing import Any
 from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit, QuantumRegister
 
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.bounds import p_max
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import Vector
+from qlwe_circuits.algebra.seeds import chosen_seed, stream
 from qlwe_circuits.circuit.compiled import Compiled
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.bounds import p_max
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import Vector
-from qlwe_circuits.lattice.seeds import chosen_seed, stream
 from qlwe_circuits.specs.setting import as_secret
 
 

@@ -7,6 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qlwe_circuits.algebra.arguments import checked_instance, name_in
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import coordinate_bits, is_power_of_two, pack_vector
+from qlwe_circuits.algebra.primes import is_prime
+from qlwe_circuits.algebra.rates import wilson_interval
+from qlwe_circuits.algebra.sample_counts import samples_needed
+from qlwe_circuits.algebra.seeds import chosen_seed, stream
 from qlwe_circuits.backends.devices.device import Backend, Device
 from qlwe_circuits.backends.runs import Run
 from qlwe_circuits.backends.simulation.product_state import ProductState
@@ -16,13 +23,6 @@ from qlwe_circuits.errors import InputError
 from qlwe_circuits.experiments.levelling import Levelling
 from qlwe_circuits.experiments.slwe_result import SlweResult, decode_slwe
 from qlwe_circuits.experiments.slwe_setup import describe, secret_or_random
-from qlwe_circuits.lattice.arguments import checked_instance, name_in
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import coordinate_bits, is_power_of_two, pack_vector
-from qlwe_circuits.lattice.primes import is_prime
-from qlwe_circuits.lattice.rates import wilson_interval
-from qlwe_circuits.lattice.sample_counts import samples_needed
-from qlwe_circuits.lattice.seeds import chosen_seed, stream
 from qlwe_circuits.solvers.sieve.heralded import columns_needed
 from qlwe_circuits.solvers.sieve.plan import check_rank
 from qlwe_circuits.solvers.sieve.staged import Outcome, check_staged, sieve

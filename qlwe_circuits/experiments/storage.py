@@ -3,6 +3,7 @@
 import os
 from typing import Any
 
+from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.backends.runs import Run
 from qlwe_circuits.backends.serial import from_plain, to_plain
 from qlwe_circuits.errors import InputError, LimitError
@@ -14,7 +15,6 @@ from qlwe_circuits.files import (
     save_instance,
     write_document,
 )
-from qlwe_circuits.lattice.instance import Instance
 
 KIND = "result"
 VERSION = 1

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra.primes import is_prime
+from qlwe_circuits.algebra.values import quoted
 from qlwe_circuits.errors import InputError, QlweWarning
 from qlwe_circuits.files.headers import WITHOUT_INDEX
 from qlwe_circuits.files.table import Table
-from qlwe_circuits.lattice.primes import is_prime
-from qlwe_circuits.lattice.values import quoted
 
 # Odds against entries as large as the others counting up by chance.
 _SHORT_ODDS = 100  # from here even 0, 1 earns a warning

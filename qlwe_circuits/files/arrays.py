@@ -11,10 +11,10 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra.values import quoted, whole_array
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.files.sparse import SPARSE_NPZ_MEMBERS, read_sparse_npz
 from qlwe_circuits.files.table import Table, Wanted, fact_keys
-from qlwe_circuits.lattice.values import quoted, whole_array
 from qlwe_circuits.limits import check_limit
 
 NPY_MAGIC = b"\x93NUMPY"

@@ -5,11 +5,11 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra.values import quoted
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.files.lines import PADDING
 from qlwe_circuits.files.rows import at_line
 from qlwe_circuits.files.table import Table
-from qlwe_circuits.lattice.values import quoted
 from qlwe_circuits.limits import check_limit
 
 _CHALLENGE = re.compile(

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra.values import quoted
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.files.rows import Rows, at_line, cells_at, check_entries, check_nesting
-from qlwe_circuits.lattice.values import quoted
 
 _BRACKET = re.compile(r"[][()]")
 _CLOSING = {"[": "]", "(": ")"}

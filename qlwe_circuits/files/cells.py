@@ -6,8 +6,8 @@ import re
 from decimal import Decimal
 from functools import lru_cache
 
+from qlwe_circuits.algebra.values import FLOAT_BITS, quoted
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.values import FLOAT_BITS, quoted
 
 _DECIMAL = re.compile(r"[+-]?(?=\.?\d)(\d*+)\.?(\d*+)(?:[eE]([+-]?\d{1,4}))?")
 _GROUPED = re.compile(

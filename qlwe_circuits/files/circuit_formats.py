@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
+from qlwe_circuits.algebra.arguments import one_of
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.arguments import one_of
 
 FORMATS = ("qasm2", "qasm3", "qpy")
 

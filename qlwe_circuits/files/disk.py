@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from qlwe_circuits.algebra.report import printable
+from qlwe_circuits.algebra.values import quoted
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.report import printable
-from qlwe_circuits.lattice.values import quoted
 from qlwe_circuits.limits import check_limit
 
 FilePath = str | os.PathLike[str]

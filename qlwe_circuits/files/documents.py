@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from qlwe_circuits.algebra.values import quoted
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.files.cells import whole_cell
 from qlwe_circuits.files.disk import (
@@ -21,7 +22,6 @@ from qlwe_circuits.files.disk import (
 )
 from qlwe_circuits.files.rows import check_nesting
 from qlwe_circuits.files.table import find
-from qlwe_circuits.lattice.values import quoted
 
 STAMP = "qlwe_circuits"  # the one key of a document that is not its body's
 STRING = r'"(?:[^"\\\n]|\\.)*+"?'

@@ -2,10 +2,10 @@
 
 import re
 
+from qlwe_circuits.algebra.values import quoted
 from qlwe_circuits.files.lines import Line, trimmed_cells
 from qlwe_circuits.files.rows import at_line
 from qlwe_circuits.files.table import SkippedLine
-from qlwe_circuits.lattice.values import quoted
 
 WITHOUT_INDEX = "save without it (index=False in pandas, row.names=FALSE in R)"
 

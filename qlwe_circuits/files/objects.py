@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra.values import quoted
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.files.brackets import read_brackets
 from qlwe_circuits.files.cells import whole_cell
 from qlwe_circuits.files.documents import STAMP, STRING, check_stamp, parse_json
 from qlwe_circuits.files.rows import at_line, check_nesting
 from qlwe_circuits.files.table import Table, Wanted, fact_keys, find
-from qlwe_circuits.lattice.values import quoted
 
 INSTANCE_VERSION = 1
 

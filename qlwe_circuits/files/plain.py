@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from itertools import islice
 
+from qlwe_circuits.algebra.values import quoted
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.files.bits import read_decoding_challenge
 from qlwe_circuits.files.brackets import leaves, read_brackets, stacked
@@ -24,7 +25,6 @@ from qlwe_circuits.files.rows import at_line, check_entries
 from qlwe_circuits.files.skipped import check_description, check_titles, check_undivided
 from qlwe_circuits.files.sparse import read_alist
 from qlwe_circuits.files.table import SkippedLine, Table, Wanted
-from qlwe_circuits.lattice.values import quoted
 
 # The first bracket of the rows, perhaps after `A =`, `Out[1]:` or `np.array(`.
 _OPENING = re.compile(

@@ -7,6 +7,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import IntArray
+from qlwe_circuits.algebra.values import modulus, quoted, whole_array
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.files.ambiguity import oriented
 from qlwe_circuits.files.arrays import NPY_MAGIC, ZIP_MAGIC, read_npy, read_npz
@@ -18,9 +21,6 @@ from qlwe_circuits.files.objects import INSTANCE_VERSION, is_object, read_object
 from qlwe_circuits.files.plain import read_plain
 from qlwe_circuits.files.sparse import is_matrix_market, read_matrix_market
 from qlwe_circuits.files.table import Table, Wanted
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import IntArray
-from qlwe_circuits.lattice.values import modulus, quoted, whole_array
 
 _INLINE = re.compile(r"[\s\d,;.+\-()\[\]]*+")
 _LETTERS = {"secret": "s", "syndrome": "y"}

@@ -8,11 +8,11 @@ import re
 from collections.abc import Iterable
 from itertools import groupby
 
+from qlwe_circuits.algebra.values import quoted
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.files.lines import NUMBER_LIKE, Line
 from qlwe_circuits.files.rows import at_line
 from qlwe_circuits.files.table import SkippedLine, Table
-from qlwe_circuits.lattice.values import quoted
 
 _SIZE = r"(?<![\w.])(\d{1,12})"
 _SHAPE = re.compile(

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra.values import quoted
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.files.cells import whole_cell
 from qlwe_circuits.files.lines import comment_lines, filled_lines, stated_facts, without_comments
 from qlwe_circuits.files.rows import at_line
 from qlwe_circuits.files.table import Table
-from qlwe_circuits.lattice.values import quoted
 from qlwe_circuits.limits import check_limit
 
 SPARSE_NPZ_MEMBERS = {"format", "shape", "data"}

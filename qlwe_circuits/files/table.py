@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra.report import printable
+from qlwe_circuits.algebra.values import quoted
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.report import printable
-from qlwe_circuits.lattice.values import quoted
 
 # The lower-case names under which a file may state each fact about its matrix.
 FACTS = {"q": ("q", "modulus"), "n": ("n",), "m": ("m",)}

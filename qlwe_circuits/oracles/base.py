@@ -8,16 +8,16 @@ from typing import Protocol, runtime_checkable
 
 from qiskit import QuantumCircuit
 
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import IntArray
+from qlwe_circuits.algebra.rates import Rate, if_affordable
+from qlwe_circuits.algebra.windows import Window
 from qlwe_circuits.blocks.fourier.vector import to_dual
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import in_sequence
 from qlwe_circuits.circuit.compiled import Compiled, Origin
 from qlwe_circuits.circuit.goal import EXACT, Goal
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import IntArray
-from qlwe_circuits.lattice.rates import Rate, if_affordable
-from qlwe_circuits.lattice.windows import Window
 
 
 @runtime_checkable

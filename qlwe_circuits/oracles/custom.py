@@ -2,15 +2,15 @@
 
 from numbers import Real
 
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.arguments import takes
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import coordinate_bits
+from qlwe_circuits.algebra.rates import Rate
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.goal import EXACT, Goal
-from qlwe_circuits.circuit.sources import IN_MEMORY, CircuitLike, as_block, with_ports
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.arguments import takes
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import coordinate_bits
-from qlwe_circuits.lattice.rates import Rate
+from qlwe_circuits.interop.sources import IN_MEMORY, CircuitLike, as_block, with_ports
 from qlwe_circuits.oracles.base import Oracle, OracleForms, TunedOracle
 from qlwe_circuits.oracles.success import simulated_success
 

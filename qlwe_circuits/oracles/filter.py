@@ -1,13 +1,13 @@
 """Filtering as an oracle: every sample's filter, then elimination on the outcomes in qubits."""
 
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.filter_rates import chances
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.linearisation import Filtering, filtering
 from qlwe_circuits.blocks.filtering import filter_dual
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, side_by_side
 from qlwe_circuits.circuit.goal import EXACT, Goal
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.filter_rates import chances
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.linearisation import Filtering, filtering
 from qlwe_circuits.oracles.base import OracleForms, TunedOracle
 from qlwe_circuits.oracles.filter_decoder import decode_outcomes
 

@@ -2,6 +2,10 @@
 
 import numpy as np
 
+from qlwe_circuits.algebra.echelon import systematic_form
+from qlwe_circuits.algebra.filter_rates import projection
+from qlwe_circuits.algebra.linearisation import Filtering
+from qlwe_circuits.algebra.modular import IntArray, coordinate_bits, matmul_mod
 from qlwe_circuits.blocks.arithmetic.linear import add_constant, add_product
 from qlwe_circuits.blocks.toffoli.lookup import lookup
 from qlwe_circuits.circuit.block import Block
@@ -9,10 +13,6 @@ from qlwe_circuits.circuit.builder import BlockBuilder, coordinates, deferred
 from qlwe_circuits.circuit.cost import total_cost
 from qlwe_circuits.circuit.gates import Qubits
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.lattice.echelon import systematic_form
-from qlwe_circuits.lattice.filter_rates import projection
-from qlwe_circuits.lattice.linearisation import Filtering
-from qlwe_circuits.lattice.modular import IntArray, coordinate_bits, matmul_mod
 from qlwe_circuits.limits import check_limit
 from qlwe_circuits.oracles.filter_rows import Loader
 from qlwe_circuits.programs.elimination import absorb, basis_size, substitute

@@ -5,13 +5,13 @@ from functools import cache
 
 import numpy as np
 
+from qlwe_circuits.algebra.linearisation import Filtering
+from qlwe_circuits.algebra.modular import coordinate_bits
 from qlwe_circuits.blocks.toffoli.lookup import lookup
 from qlwe_circuits.blocks.toffoli.residues import multiply_add_constant
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, coordinates
 from qlwe_circuits.circuit.cost import Cost, repeated_cost
-from qlwe_circuits.lattice.linearisation import Filtering
-from qlwe_circuits.lattice.modular import coordinate_bits
 
 _CHUNK = 1024
 

@@ -3,15 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra.amplitudes import Amplitude, listed
+from qlwe_circuits.algebra.gadgets import GadgetLayout, Trapdoor, gadget_layout
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import IntArray, coordinate_bits, is_power_of_two, matmul_mod
+from qlwe_circuits.algebra.rates import Rate
 from qlwe_circuits.blocks.arithmetic.gadget import decode_gadget
 from qlwe_circuits.blocks.arithmetic.vector import Word
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.goal import EXACT, Goal
-from qlwe_circuits.lattice.amplitudes import Amplitude, listed
-from qlwe_circuits.lattice.gadgets import GadgetLayout, Trapdoor, gadget_layout
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import IntArray, coordinate_bits, is_power_of_two, matmul_mod
-from qlwe_circuits.lattice.rates import Rate
 from qlwe_circuits.limits import check_limit
 from qlwe_circuits.oracles.base import OracleForms, TunedOracle, classical_forms
 

@@ -2,16 +2,16 @@
 
 import numpy as np
 
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.echelon import Systematic, systematic_form
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import IntArray, coordinate_bits, matmul_mod
+from qlwe_circuits.algebra.rates import Rate
 from qlwe_circuits.blocks.arithmetic.linear import add_constant
 from qlwe_circuits.blocks.arithmetic.vector import Word
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.goal import EXACT, Goal
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.echelon import Systematic, systematic_form
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import IntArray, coordinate_bits, matmul_mod
-from qlwe_circuits.lattice.rates import Rate
 from qlwe_circuits.oracles.base import OracleForms, SyndromeDecoder, TunedOracle, classical_forms
 
 

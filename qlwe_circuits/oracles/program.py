@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from qlwe_circuits.algebra.amplitudes import Amplitude, listed
+from qlwe_circuits.algebra.echelon import systematic_form
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import IntArray, all_vectors, matmul_mod, reduced
+from qlwe_circuits.algebra.rates import Rate
+from qlwe_circuits.algebra.seeds import stream
 from qlwe_circuits.circuit.goal import EXACT, Goal
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.amplitudes import Amplitude, listed
-from qlwe_circuits.lattice.echelon import systematic_form
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import IntArray, all_vectors, matmul_mod, reduced
-from qlwe_circuits.lattice.rates import Rate
-from qlwe_circuits.lattice.seeds import stream
 from qlwe_circuits.oracles.base import OracleForms, TunedOracle, classical_forms
 from qlwe_circuits.oracles.syndrome_program import SyndromeProgram
 from qlwe_circuits.programs import runs

@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.echelon import systematic_form
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.rates import Rate, wilson_interval
+from qlwe_circuits.algebra.reed_solomon import check_sizes, parity_checks, powers
+from qlwe_circuits.algebra.values import whole_number
 from qlwe_circuits.circuit.goal import EXACT, Goal
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.echelon import systematic_form
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.rates import Rate, wilson_interval
-from qlwe_circuits.lattice.reed_solomon import check_sizes, parity_checks, powers
-from qlwe_circuits.lattice.values import whole_number
 from qlwe_circuits.oracles.base import OracleForms, TunedOracle
 from qlwe_circuits.oracles.syndrome_program import SyndromeProgram
 from qlwe_circuits.programs.reed_solomon import corrected

@@ -6,17 +6,17 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import IntArray, all_vectors, coordinate_bits, matmul_mod
+from qlwe_circuits.algebra.rates import Rate
+from qlwe_circuits.algebra.windows import read_windows
 from qlwe_circuits.blocks.boolean.tables import register_values
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.compiled import Compiled
-from qlwe_circuits.circuit.dense import check_dense, final_state, place_register, read_register
 from qlwe_circuits.errors import QlweWarning
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import IntArray, all_vectors, coordinate_bits, matmul_mod
-from qlwe_circuits.lattice.rates import Rate
-from qlwe_circuits.lattice.windows import read_windows
 from qlwe_circuits.limits import check_limit
+from qlwe_circuits.simulation.dense import check_dense, final_state, place_register, read_register
 
 _WHAT = "the success of the oracle"
 _FLIPS = {"x", "cx", "ccx", "rccx", "and", "unand"}

@@ -6,16 +6,16 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra.amplitudes import Amplitude, listed
+from qlwe_circuits.algebra.echelon import Systematic
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import IntArray, all_vectors, coordinate_bits, matmul_mod
+from qlwe_circuits.algebra.rates import Rate
+from qlwe_circuits.algebra.seeds import stream
 from qlwe_circuits.blocks.toffoli.matrix import add_matrix_product
 from qlwe_circuits.blocks.toffoli.residues import add_mod
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, coordinates, side_by_side
-from qlwe_circuits.lattice.amplitudes import Amplitude, listed
-from qlwe_circuits.lattice.echelon import Systematic
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import IntArray, all_vectors, coordinate_bits, matmul_mod
-from qlwe_circuits.lattice.rates import Rate
-from qlwe_circuits.lattice.seeds import stream
 from qlwe_circuits.oracles.base import OracleForms, SyndromeDecoder, classical_forms
 from qlwe_circuits.programs import runs
 from qlwe_circuits.programs.functions import matmul

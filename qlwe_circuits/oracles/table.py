@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.echelon import systematic_form
+from qlwe_circuits.algebra.instance import Instance, checked_vector
+from qlwe_circuits.algebra.modular import IntArray, Vector, all_vectors, coordinate_bits, matmul_mod
 from qlwe_circuits.blocks.boolean.tables import write_table
 from qlwe_circuits.circuit.goal import EXACT, Goal
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.echelon import systematic_form
-from qlwe_circuits.lattice.instance import Instance, checked_vector
-from qlwe_circuits.lattice.modular import IntArray, Vector, all_vectors, coordinate_bits, matmul_mod
 from qlwe_circuits.limits import check_limit
 from qlwe_circuits.oracles.base import OracleForms, SyndromeDecoder, TunedOracle, classical_forms
 from qlwe_circuits.oracles.lookup import tabulated_decoder

@@ -2,6 +2,9 @@
 
 from numpy.typing import ArrayLike
 
+from qlwe_circuits.algebra.arguments import checked_instance
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.values import modulus, whole_number
 from qlwe_circuits.blocks.arithmetic import linear
 from qlwe_circuits.blocks.arithmetic.windows import to_windows
 from qlwe_circuits.blocks.fourier.vector import vector_qft
@@ -10,9 +13,6 @@ from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import in_sequence
 from qlwe_circuits.circuit.compiled import Compiled, Origin
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.lattice.arguments import checked_instance
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.values import modulus, whole_number
 from qlwe_circuits.limits import check_limit
 from qlwe_circuits.parts.wrapping import compiled, origin_in
 from qlwe_circuits.specs.amplitudes import AmplitudeLike

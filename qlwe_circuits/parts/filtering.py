@@ -2,6 +2,12 @@
 
 from typing import cast
 
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.arguments import checked_instance
+from qlwe_circuits.algebra.filters import Filter, check_filterable, distinct_factors, filter_for
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.linearisation import filtering
+from qlwe_circuits.algebra.values import modulus
 from qlwe_circuits.blocks.arithmetic.windows import to_windows
 from qlwe_circuits.blocks.filtering import filter_word
 from qlwe_circuits.blocks.fourier.vector import to_dual
@@ -10,12 +16,6 @@ from qlwe_circuits.circuit.builder import in_sequence
 from qlwe_circuits.circuit.compiled import Compiled, Origin, origin_of
 from qlwe_circuits.circuit.goal import Goal
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.arguments import checked_instance
-from qlwe_circuits.lattice.filters import Filter, check_filterable, distinct_factors, filter_for
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.linearisation import filtering
-from qlwe_circuits.lattice.values import modulus
 from qlwe_circuits.oracles.filter import FilterOracle, filter_and_solve
 from qlwe_circuits.parts.wrapping import compiled, origin_in
 from qlwe_circuits.specs.amplitudes import AmplitudeLike, as_amplitude

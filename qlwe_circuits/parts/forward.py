@@ -2,11 +2,11 @@
 
 from numpy.typing import ArrayLike
 
+from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.collector import collector_paused
 from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.lattice.instance import Instance
 from qlwe_circuits.oracles.base import TunedOracle
 from qlwe_circuits.parts.wrapping import compiled, origin_in, wrapped
 from qlwe_circuits.reductions.forward import MEASURED, Forward

@@ -1,12 +1,12 @@
 """The parts of the reverse reduction, which turns an ISIS solver into an S|LWE> solver."""
 
+from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.blocks.arithmetic.windows import to_windows
 from qlwe_circuits.blocks.fourier.vector import to_dual
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import in_sequence
 from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.lattice.instance import Instance
 from qlwe_circuits.parts.wrapping import compiled, origin_in
 from qlwe_circuits.reductions.reverse import ReverseOracle, theorem_2
 from qlwe_circuits.specs.amplitudes import AmplitudeLike

@@ -8,9 +8,9 @@ from typing import TypeAlias, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qlwe_circuits.algebra.modular import IntArray, Vector
+from qlwe_circuits.algebra.values import modulus, quoted, whole_array, whole_number
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.modular import IntArray, Vector
-from qlwe_circuits.lattice.values import modulus, quoted, whole_array, whole_number
 from qlwe_circuits.programs.program import Program
 from qlwe_circuits.programs.values import Operand, Residue, as_residue
 

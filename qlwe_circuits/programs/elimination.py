@@ -8,10 +8,10 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import accumulate, pairwise
 
+from qlwe_circuits.algebra.modular import coordinate_bits
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.gates import Qubits
-from qlwe_circuits.lattice.modular import coordinate_bits
 from qlwe_circuits.programs.functions import select, swap_if
 from qlwe_circuits.programs.program import Program
 from qlwe_circuits.programs.values import Residue, as_bit

@@ -6,9 +6,9 @@ from math import prod
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qlwe_circuits.algebra.modular import coordinate_bits
+from qlwe_circuits.algebra.values import modulus, residues
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.modular import coordinate_bits
-from qlwe_circuits.lattice.values import modulus, residues
 from qlwe_circuits.limits import check_limit
 from qlwe_circuits.programs.faults import fault
 from qlwe_circuits.programs.graph import constant_of

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import count
 
+from qlwe_circuits.algebra.modular import IntArray
 from qlwe_circuits.circuit.block import Block
-from qlwe_circuits.lattice.modular import IntArray
 
 _clock = count()
 current_section: ContextVar[str] = ContextVar("section", default="")

@@ -7,12 +7,12 @@ from itertools import islice
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qlwe_circuits.algebra.modular import IntArray
+from qlwe_circuits.algebra.values import modulus, quoted, residues, whole_number
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.collector import collector_paused
 from qlwe_circuits.circuit.compiled import Compiled, Origin
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.modular import IntArray
-from qlwe_circuits.lattice.values import modulus, quoted, residues, whole_number
 from qlwe_circuits.programs.graph import Node
 from qlwe_circuits.programs.routine import Routine
 from qlwe_circuits.programs.structure import tracing

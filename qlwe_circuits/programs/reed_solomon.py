@@ -10,9 +10,9 @@ from math import isqrt
 
 import numpy as np
 
+from qlwe_circuits.algebra.modular import IntArray, Vector
+from qlwe_circuits.algebra.reed_solomon import powers
 from qlwe_circuits.circuit.block import Block
-from qlwe_circuits.lattice.modular import IntArray, Vector
-from qlwe_circuits.lattice.reed_solomon import powers
 from qlwe_circuits.programs.functions import matmul, select, swap_if
 from qlwe_circuits.programs.program import Program
 from qlwe_circuits.programs.structure import section, subroutine

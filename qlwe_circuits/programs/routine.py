@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
 from qlwe_circuits.circuit.block import Block, part_cost
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.cost import total_cost
 from qlwe_circuits.circuit.gates import Qubits
-from qlwe_circuits.lattice.modular import IntArray, coordinate_bits
 from qlwe_circuits.programs.faults import fault
 from qlwe_circuits.programs.graph import Node, Operation, Step
 from qlwe_circuits.programs.operations import registers

@@ -6,8 +6,8 @@ from math import prod
 import numpy as np
 from numpy.typing import NDArray
 
-from qlwe_circuits.lattice.amplitudes import Piece
-from qlwe_circuits.lattice.modular import IntArray
+from qlwe_circuits.algebra.amplitudes import Piece
+from qlwe_circuits.algebra.modular import IntArray
 from qlwe_circuits.limits import active_limits, within_limit
 
 # About a second's arithmetic steps, and what keeps the values of a batch in little memory.

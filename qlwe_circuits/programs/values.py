@@ -10,9 +10,9 @@ from warnings import warn
 
 import numpy as np
 
+from qlwe_circuits.algebra.primes import is_prime
+from qlwe_circuits.algebra.values import modulus, quoted
 from qlwe_circuits.errors import QlweWarning
-from qlwe_circuits.lattice.primes import is_prime
-from qlwe_circuits.lattice.values import modulus, quoted
 from qlwe_circuits.programs.faults import fault
 from qlwe_circuits.programs.graph import Node, Operation, Step, Sum, constant_of
 from qlwe_circuits.programs.operations import arithmetic, choices, registers

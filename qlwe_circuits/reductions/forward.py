@@ -5,6 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import Vector
+from qlwe_circuits.algebra.values import whole_number
 from qlwe_circuits.blocks.arithmetic.readout import to_residues
 from qlwe_circuits.blocks.states.amplification import amplified, best_rounds
 from qlwe_circuits.circuit.block import Block
@@ -12,10 +16,6 @@ from qlwe_circuits.circuit.builder import BlockBuilder, in_sequence
 from qlwe_circuits.circuit.gates import Qubits
 from qlwe_circuits.circuit.goal import EXACT, Goal, within_error
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import Vector
-from qlwe_circuits.lattice.values import whole_number
 from qlwe_circuits.oracles.base import OracleForms, TunedOracle
 from qlwe_circuits.reductions.forward_forms import Form, literal_form, tuned_form
 from qlwe_circuits.reductions.symmetrize import Symmetrized

@@ -2,6 +2,10 @@
 
 from typing import NamedTuple
 
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import Vector, coordinate_bits
+from qlwe_circuits.algebra.readout import Readout
 from qlwe_circuits.blocks.arithmetic.linear import add_vectors, encode
 from qlwe_circuits.blocks.fourier.vector import to_dual, vector_qft
 from qlwe_circuits.blocks.phases.bilinear import linear_phase
@@ -10,10 +14,6 @@ from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.gates import Qubits
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import Vector, coordinate_bits
-from qlwe_circuits.lattice.readout import Readout
 from qlwe_circuits.oracles.base import OracleForms
 from qlwe_circuits.reductions.symmetrize import encode_dual, literal_oracle, uniform_vector
 

@@ -6,6 +6,9 @@ The checks are G[j, i] = i^j, so the measured u lists a polynomial's coefficient
 from functools import partial
 from math import asin, sqrt
 
+from qlwe_circuits.algebra.echelon import systematic_form
+from qlwe_circuits.algebra.modular import coordinate_bits
+from qlwe_circuits.algebra.opi import Opi
 from qlwe_circuits.blocks.arithmetic.vector import Word
 from qlwe_circuits.blocks.fourier.vector import vector_qft
 from qlwe_circuits.blocks.states.dicke import dicke_states
@@ -16,9 +19,6 @@ from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, side_by_side
 from qlwe_circuits.circuit.gates import Qubits
 from qlwe_circuits.circuit.goal import Goal, within_error
-from qlwe_circuits.lattice.echelon import systematic_form
-from qlwe_circuits.lattice.modular import coordinate_bits
-from qlwe_circuits.lattice.opi import Opi
 from qlwe_circuits.programs.reed_solomon import subtract_error
 
 

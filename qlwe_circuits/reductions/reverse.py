@@ -7,18 +7,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import chain
 
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.bounds import p_max
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import Vector, coordinate_bits
+from qlwe_circuits.algebra.rates import Rate
+from qlwe_circuits.algebra.windows import Window
 from qlwe_circuits.blocks.arithmetic.linear import add_constant, add_product
 from qlwe_circuits.blocks.fourier.vector import to_dual, vector_qft
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, in_sequence
 from qlwe_circuits.circuit.goal import EXACT, Goal
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.bounds import p_max
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import Vector, coordinate_bits
-from qlwe_circuits.lattice.rates import Rate
-from qlwe_circuits.lattice.windows import Window
 from qlwe_circuits.oracles.base import OracleForms, TunedOracle
 from qlwe_circuits.oracles.success import simulated_success
 from qlwe_circuits.solvers.base import TunedSolver, copied

@@ -1,5 +1,9 @@
 """Symmetrization: an oracle that succeeds with the same p for every secret (Section 4.1)."""
 
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import coordinate_bits, matmul_mod
+from qlwe_circuits.algebra.windows import Window
 from qlwe_circuits.blocks.arithmetic.linear import add_constant, add_vectors, encode
 from qlwe_circuits.blocks.fourier.vector import to_dual, vector_qft
 from qlwe_circuits.blocks.phases.bilinear import bilinear_phase, linear_phase
@@ -9,10 +13,6 @@ from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, coordinates
 from qlwe_circuits.circuit.gates import Qubits
 from qlwe_circuits.circuit.goal import EXACT, Goal
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import coordinate_bits, matmul_mod
-from qlwe_circuits.lattice.windows import Window
 from qlwe_circuits.oracles.base import OracleForms, TunedOracle
 
 

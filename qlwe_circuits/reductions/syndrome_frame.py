@@ -7,6 +7,11 @@ transform is measured as u, and x = x0 + G^T u has the same law as in Algorithm 
 
 import numpy as np
 
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.echelon import systematic_form
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import IntArray, Vector, coordinate_bits, matmul_mod
+from qlwe_circuits.algebra.readout import Readout
 from qlwe_circuits.blocks.arithmetic.vector import Word
 from qlwe_circuits.blocks.fourier.vector import vector_qft
 from qlwe_circuits.blocks.phases.bilinear import linear_phase
@@ -14,11 +19,6 @@ from qlwe_circuits.blocks.states.noise import noisy_word
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, in_sequence
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.echelon import systematic_form
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import IntArray, Vector, coordinate_bits, matmul_mod
-from qlwe_circuits.lattice.readout import Readout
 from qlwe_circuits.oracles.base import SyndromeDecoder
 from qlwe_circuits.reductions.forward_forms import Form
 

@@ -4,16 +4,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Protocol, runtime_checkable
 
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import Vector
+from qlwe_circuits.algebra.rates import Rate
+from qlwe_circuits.algebra.windows import BINARY, Window
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.compiled import Compiled, Origin
 from qlwe_circuits.circuit.gates import Qubits
 from qlwe_circuits.circuit.goal import EXACT, Goal
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import Vector
-from qlwe_circuits.lattice.rates import Rate
-from qlwe_circuits.lattice.windows import BINARY, Window
 from qlwe_circuits.solvers.sieve.forecast import Forecast
 
 

@@ -5,6 +5,8 @@ from itertools import chain
 
 import numpy as np
 
+from qlwe_circuits.algebra.gf2 import parities, pick_basis
+from qlwe_circuits.algebra.modular import IntArray
 from qlwe_circuits.blocks.arithmetic.linear import add_product
 from qlwe_circuits.blocks.boolean.logic import act, compute, wire
 from qlwe_circuits.blocks.boolean.parity_map import parity_map
@@ -13,8 +15,6 @@ from qlwe_circuits.blocks.toffoli.matrix import add_matrix_product
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.gates import Qubits
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.lattice.gf2 import parities, pick_basis
-from qlwe_circuits.lattice.modular import IntArray
 from qlwe_circuits.solvers.columns import AffineColumn
 from qlwe_circuits.solvers.sieve.plan import Group
 

@@ -8,6 +8,7 @@ from math import tau
 
 import numpy as np
 
+from qlwe_circuits.algebra.modular import IntArray
 from qlwe_circuits.blocks.boolean.logic import Bit, Computed, Logic, compute, wire
 from qlwe_circuits.blocks.boolean.sums import affine_sum
 from qlwe_circuits.blocks.fourier import qft
@@ -16,7 +17,6 @@ from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, coordinates, deferred
 from qlwe_circuits.circuit.cost import repeated_cost
 from qlwe_circuits.circuit.gates import Qubits
-from qlwe_circuits.lattice.modular import IntArray
 
 
 @dataclass(frozen=True, slots=True)

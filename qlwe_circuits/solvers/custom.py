@@ -3,24 +3,24 @@
 from collections.abc import Mapping
 from itertools import chain
 
+from qlwe_circuits.algebra.arguments import checked_instance
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import coordinate_bits
+from qlwe_circuits.algebra.windows import Window
 from qlwe_circuits.blocks.arithmetic.linear import add_product
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.gates import Qubits
 from qlwe_circuits.circuit.goal import EXACT, Goal
 from qlwe_circuits.circuit.pickling import reduced
-from qlwe_circuits.circuit.sources import (
+from qlwe_circuits.errors import InputError
+from qlwe_circuits.interop.sources import (
     IN_MEMORY,
     CircuitLike,
     as_block,
     check_registers,
     with_ports,
 )
-from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.arguments import checked_instance
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import coordinate_bits
-from qlwe_circuits.lattice.windows import Window
 from qlwe_circuits.solvers.base import Solver, TunedSolver, backwards
 
 _ORDER = ("syndrome", "tape", "solution")

@@ -1,7 +1,7 @@
 """A solver beyond the paper's, whose S|LWE> circuit never gives a wrong secret unflagged."""
 
-from qlwe_circuits.lattice.arguments import checked_instance
-from qlwe_circuits.lattice.instance import Instance
+from qlwe_circuits.algebra.arguments import checked_instance
+from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.solvers.planned import PlannedSolver, best_plan
 from qlwe_circuits.solvers.sieve.heralded import heralded_plans
 

@@ -8,6 +8,11 @@ taken off. Each draw is a table on the syndrome, so the size is exponential in n
 import numpy as np
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.echelon import systematic_form
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import IntArray, coordinate_bits, matmul_mod
+from qlwe_circuits.algebra.syndromes import SyndromeSpace
 from qlwe_circuits.blocks.arithmetic.linear import add_constant, add_product
 from qlwe_circuits.blocks.boolean.tables import spread
 from qlwe_circuits.blocks.synthesis.multiplexer import diagonal, multiplexed_qubit
@@ -16,11 +21,6 @@ from qlwe_circuits.circuit.builder import BlockBuilder, coordinates
 from qlwe_circuits.circuit.gates import Qubits
 from qlwe_circuits.circuit.goal import EXACT, Goal
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.echelon import systematic_form
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import IntArray, coordinate_bits, matmul_mod
-from qlwe_circuits.lattice.syndromes import SyndromeSpace
 from qlwe_circuits.limits import check_limit
 
 _ADVICE = "choose an oracle or solver that is polynomial in n, cost other steps with `estimate()`"

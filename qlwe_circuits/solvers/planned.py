@@ -8,13 +8,13 @@ from operator import itemgetter
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qlwe_circuits.algebra.instance import Instance, checked_vector
+from qlwe_circuits.algebra.modular import Vector
+from qlwe_circuits.algebra.rates import Rate
+from qlwe_circuits.algebra.values import whole_array
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.goal import EXACT, Goal
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.instance import Instance, checked_vector
-from qlwe_circuits.lattice.modular import Vector
-from qlwe_circuits.lattice.rates import Rate
-from qlwe_circuits.lattice.values import whole_array
 from qlwe_circuits.solvers.base import TunedSolver, inputs_first
 from qlwe_circuits.solvers.extractor import extractor_block, shifted_extractor_block
 from qlwe_circuits.solvers.sieve.classical import extract, solve

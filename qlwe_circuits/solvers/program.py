@@ -5,13 +5,13 @@ from functools import cache
 
 import numpy as np
 
+from qlwe_circuits.algebra.amplitudes import Amplitude, listed
+from qlwe_circuits.algebra.arguments import checked_instance
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import IntArray, Vector, coordinate_bits, matmul_mod
+from qlwe_circuits.algebra.seeds import stream
+from qlwe_circuits.algebra.values import quoted, whole_number
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.amplitudes import Amplitude, listed
-from qlwe_circuits.lattice.arguments import checked_instance
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import IntArray, Vector, coordinate_bits, matmul_mod
-from qlwe_circuits.lattice.seeds import stream
-from qlwe_circuits.lattice.values import quoted, whole_number
 from qlwe_circuits.programs import runs
 from qlwe_circuits.programs.decoder import Answer, checked_answer
 from qlwe_circuits.programs.program import Program

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+from qlwe_circuits.algebra.arguments import checked_instance, one_of
+from qlwe_circuits.algebra.gf2 import parities, pick_basis
+from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.goal import Goal
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.arguments import checked_instance, one_of
-from qlwe_circuits.lattice.gf2 import parities, pick_basis
-from qlwe_circuits.lattice.instance import Instance
 from qlwe_circuits.solvers.planned import PlannedSolver, best_plan
 from qlwe_circuits.solvers.sieve.recursive import checked_widths, plan_in_order, reordered_plans
 

@@ -10,17 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from qiskit import QuantumCircuit
 
+from qlwe_circuits.algebra.amplitudes import Amplitude, named_factor, tabulated_amplitude
+from qlwe_circuits.algebra.arguments import checked_instance
+from qlwe_circuits.algebra.factors import tidied
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import coordinate_bits
 from qlwe_circuits.blocks.boolean.tables import register_values
 from qlwe_circuits.circuit.compiled import Compiled
-from qlwe_circuits.circuit.dense import check_dense, final_state, place_register
-from qlwe_circuits.circuit.sources import IN_MEMORY, CircuitLike, as_block
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.files import read_amplitudes
-from qlwe_circuits.lattice.amplitudes import Amplitude, named_factor, tabulated_amplitude
-from qlwe_circuits.lattice.arguments import checked_instance
-from qlwe_circuits.lattice.factors import tidied
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import coordinate_bits
+from qlwe_circuits.interop.sources import IN_MEMORY, CircuitLike, as_block
+from qlwe_circuits.simulation.dense import check_dense, final_state, place_register
 
 SPECS = "gaussian:R, bernoulli:P, uniform:B, box:B, binary"
 _CIRCUIT_FILES = (".qasm", ".qasm2", ".qasm3", ".qpy")

@@ -1,11 +1,11 @@
 """The solver for an instance and an amplitude, when the caller names none."""
 
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.linearisation import filtering
-from qlwe_circuits.lattice.modular import coordinate_bits, is_power_of_two
-from qlwe_circuits.lattice.primes import is_prime
-from qlwe_circuits.lattice.rates import if_affordable
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.linearisation import filtering
+from qlwe_circuits.algebra.modular import coordinate_bits, is_power_of_two
+from qlwe_circuits.algebra.primes import is_prime
+from qlwe_circuits.algebra.rates import if_affordable
 from qlwe_circuits.limits import within_limit
 from qlwe_circuits.specs.solvers import DEFAULT_SOLVER, SolverLike
 

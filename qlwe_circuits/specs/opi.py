@@ -7,12 +7,12 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qlwe_circuits.algebra.modular import IntArray
+from qlwe_circuits.algebra.opi import Opi, checked_prime
+from qlwe_circuits.algebra.values import quoted, residues, whole_number
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.files.disk import FilePath, naming
 from qlwe_circuits.files.sets import read_sets
-from qlwe_circuits.lattice.modular import IntArray
-from qlwe_circuits.lattice.opi import Opi, checked_prime
-from qlwe_circuits.lattice.values import quoted, residues, whole_number
 
 SetsLike = Iterable[Collection[int]] | ArrayLike | FilePath
 

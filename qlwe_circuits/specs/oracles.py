@@ -4,13 +4,13 @@ import os
 from collections.abc import Callable
 from typing import TypeAlias
 
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.arguments import name_in, takes
+from qlwe_circuits.algebra.gadgets import Trapdoor
+from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.circuit.compiled import Compiled, origin_of
-from qlwe_circuits.circuit.sources import IN_MEMORY, check_instance
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.arguments import name_in, takes
-from qlwe_circuits.lattice.gadgets import Trapdoor
-from qlwe_circuits.lattice.instance import Instance
+from qlwe_circuits.interop.sources import IN_MEMORY, check_instance
 from qlwe_circuits.oracles.base import Oracle, TunedOracle
 from qlwe_circuits.oracles.custom import CircuitOracle, CustomOracle
 from qlwe_circuits.oracles.filter import FilterOracle

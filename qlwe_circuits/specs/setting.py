@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.arguments import checked_instance
+from qlwe_circuits.algebra.instance import Instance, checked_vector
+from qlwe_circuits.algebra.modular import Vector
 from qlwe_circuits.circuit.compiled import origin_of
 from qlwe_circuits.circuit.goal import Goal
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.arguments import checked_instance
-from qlwe_circuits.lattice.instance import Instance, checked_vector
-from qlwe_circuits.lattice.modular import Vector
 from qlwe_circuits.specs.amplitudes import AmplitudeLike, as_amplitude
 
 

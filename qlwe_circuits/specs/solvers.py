@@ -7,19 +7,19 @@ from typing import TypeAlias
 
 import numpy as np
 
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.arguments import name_in, one_of, takes
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import coordinate_bits, is_power_of_two
 from qlwe_circuits.circuit.compiled import origin_of
-from qlwe_circuits.circuit.sources import (
+from qlwe_circuits.errors import InputError, QlweWarning
+from qlwe_circuits.interop.sources import (
     IN_MEMORY,
     CircuitLike,
     as_noted_block,
     check_same_matrix,
     with_ports,
 )
-from qlwe_circuits.errors import InputError, QlweWarning
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.arguments import name_in, one_of, takes
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import coordinate_bits, is_power_of_two
 from qlwe_circuits.limits import check_limit
 from qlwe_circuits.reductions.reverse import Iclwe, ReverseOracle, optimal_iclwe, theorem_3
 from qlwe_circuits.solvers.base import Solver, TunedSolver

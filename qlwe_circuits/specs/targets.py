@@ -5,13 +5,13 @@ from math import isfinite
 from numbers import Real
 from typing import TypeAlias
 
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.arguments import name_in
+from qlwe_circuits.algebra.bounds import gaussian_radius
+from qlwe_circuits.algebra.modular import Vector
+from qlwe_circuits.algebra.tails import default_target, smallest_ball
+from qlwe_circuits.algebra.targets import NORMS, Target
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.arguments import name_in
-from qlwe_circuits.lattice.bounds import gaussian_radius
-from qlwe_circuits.lattice.modular import Vector
-from qlwe_circuits.lattice.tails import default_target, smallest_ball
-from qlwe_circuits.lattice.targets import NORMS, Target
 
 SPECS = "l2:B, linf:B, weight:W, binary, gaussian"
 

@@ -8,12 +8,12 @@ from itertools import islice
 from numbers import Real
 from typing import Any
 
+from qlwe_circuits.algebra.arguments import name_in, one_of
+from qlwe_circuits.algebra.values import modulus, quoted, whole_number
 from qlwe_circuits.backends.execute import checked_shots
 from qlwe_circuits.backends.ibm.account import LEAST_BUSY
 from qlwe_circuits.circuit.goal import AIMS
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.arguments import name_in, one_of
-from qlwe_circuits.lattice.values import modulus, quoted, whole_number
 from qlwe_circuits.limits import active_limits
 from qlwe_circuits.specs import amplitudes, targets
 from qlwe_circuits.specs.oracles import ORACLE_NAMES

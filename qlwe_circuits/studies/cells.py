@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
-from qlwe_circuits.lattice.report import printable
+from qlwe_circuits.algebra.report import printable
 
 # The last digits of a float depend on the processor and the linear algebra library.
 _DIGITS = 12

@@ -11,8 +11,8 @@ from importlib import import_module
 from itertools import islice
 from typing import Any
 
+from qlwe_circuits.algebra.values import quoted
 from qlwe_circuits.errors import BackendError, InputError, QlweError
-from qlwe_circuits.lattice.values import quoted
 from qlwe_circuits.studies.pool import Message, Numbered, Pool
 
 _CONNECT_SECONDS = 10

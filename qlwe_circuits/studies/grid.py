@@ -10,9 +10,9 @@ from itertools import chain, product
 from math import prod
 from typing import Any
 
+from qlwe_circuits.algebra.arguments import one_of
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.files import read_bytes
-from qlwe_circuits.lattice.arguments import one_of
 from qlwe_circuits.limits import check_limit
 from qlwe_circuits.studies.axes import AXES, span_size, spans
 from qlwe_circuits.studies.kinds import KINDS, REQUIRED, Values

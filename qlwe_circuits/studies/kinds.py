@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.opi import random_sets
+from qlwe_circuits.algebra.seeds import stream
 from qlwe_circuits.analysis.costs import estimate
 from qlwe_circuits.analysis.theorems import analyze
 from qlwe_circuits.errors import QlweWarning
@@ -16,9 +19,6 @@ from qlwe_circuits.experiments.slwe import solve_slwe
 from qlwe_circuits.experiments.slwe_result import SlweResult
 from qlwe_circuits.experiments.slwe_setup import secret_or_random
 from qlwe_circuits.experiments.staged import solve_slwe_staged
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.opi import random_sets
-from qlwe_circuits.lattice.seeds import stream
 from qlwe_circuits.specs.solvers import DEFAULT_SOLVER
 from qlwe_circuits.steps import STEPS
 

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
+from qlwe_circuits.algebra.values import whole_number
 from qlwe_circuits.backends.progress import progress_bar
 from qlwe_circuits.backends.watch import checked_timeout
 from qlwe_circuits.errors import InputError, QlweWarning
 from qlwe_circuits.files.disk import FilePath
-from qlwe_circuits.lattice.values import whole_number
 from qlwe_circuits.limits import DEFAULT_LIMITS, active_limits
 from qlwe_circuits.studies.cluster import cluster_outcomes
 from qlwe_circuits.studies.grid import Grid, make_grid

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+from qlwe_circuits.algebra.report import Report
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.files import read_text
 from qlwe_circuits.files.disk import FilePath, naming
-from qlwe_circuits.lattice.report import Report
 from qlwe_circuits.studies.axes import AXES
 from qlwe_circuits.studies.cells import from_cell, from_line, to_cell, to_line
 from qlwe_circuits.studies.kinds import KINDS, Values

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 import qlwe_circuits as qc
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.rates import Rate
 from qlwe_circuits.analysis.estimate import estimate_block
 from qlwe_circuits.analysis.physical import physical_cost
 from qlwe_circuits.blocks.fourier.vector import vector_qft
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.goal import Goal, within_error
 from qlwe_circuits.errors import InputError, QlweWarning
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.rates import Rate
 from qlwe_circuits.solvers.sieve.classical import solve
 
 pytestmark = pytest.mark.filterwarnings("error::qlwe_circuits.errors.QlweWarning")

@@ -15,6 +15,7 @@ from qiskit_ibm_runtime.fake_provider import FakeBoston, FakeManilaV2, FakeNight
 from qiskit_ibm_runtime.utils import validate_isa_circuits
 
 from qlwe_circuits import preflight, solve_opi
+from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.backends.devices.device import Device
 from qlwe_circuits.backends.devices.mapping import mapped
 from qlwe_circuits.backends.execute import execute
@@ -22,7 +23,6 @@ from qlwe_circuits.errors import BackendError, InputError, LimitError, QlweWarni
 from qlwe_circuits.experiments.decode import run
 from qlwe_circuits.experiments.isis import isis_experiment, solve_isis
 from qlwe_circuits.experiments.slwe import slwe_experiment, solve_slwe
-from qlwe_circuits.lattice.instance import Instance
 from tests.backends.circuits import CAT_OUTCOMES, cat, measured, scrambler
 
 NEVER_ABORTS = Instance([[1, 1, 2, 1]], 4)

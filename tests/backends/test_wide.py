@@ -19,7 +19,7 @@ from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.goal import EXACT
 from qlwe_circuits.errors import BackendError
 from tests.backends.laws import assert_same_law, law_in_lanes, law_of_state_vector
-from tests.circuit.test_evaluation import ARITY, random_gates
+from tests.simulation.test_evaluation import ARITY, random_gates
 
 BRANCHING = ARITY | {"h": 1, "ry": 1, "u": 1}
 REGISTERS = ("check", "value")

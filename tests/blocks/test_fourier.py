@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 
+from qlwe_circuits.algebra.windows import Window
 from qlwe_circuits.blocks.fourier import narrow_qft, qft
 from qlwe_circuits.blocks.fourier.choice import syntheses
 from qlwe_circuits.blocks.fourier.comb import comb_qft
@@ -14,7 +15,6 @@ from qlwe_circuits.blocks.fourier.pieces import divide
 from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.circuit.goal import AIMS, EXACT, Goal
 from qlwe_circuits.errors import LimitError
-from qlwe_circuits.lattice.windows import Window
 from qlwe_circuits.limits import override_limits
 from tests.costs import assert_cost_is_true
 from tests.dense import distance, random_states

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.blocks.arithmetic import fourier_adder
 from qlwe_circuits.blocks.arithmetic.accumulator import accumulated_product
 from qlwe_circuits.blocks.arithmetic.fourier_adder import fourier_product, fourier_shift
@@ -22,7 +23,6 @@ from qlwe_circuits.blocks.phases.terms import Terms
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.circuit.goal import AIMS, EXACT, Goal
-from qlwe_circuits.lattice.instance import Instance
 from tests.costs import assert_cost_is_true
 from tests.product_states import run_product
 from tests.simulate import assert_same_state, pack, run, run_classical

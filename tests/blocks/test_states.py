@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qlwe_circuits import as_amplitude
+from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.blocks.states.noise import dual_state, noisy_word
-from qlwe_circuits.lattice.instance import Instance
 from tests import paper
 from tests.simulate import assert_same_state, run
 

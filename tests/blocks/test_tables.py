@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from qlwe_circuits.algebra.modular import all_vectors
 from qlwe_circuits.blocks.boolean.tables import NEVER, chained_table, write_table
-from qlwe_circuits.lattice.modular import all_vectors
 from tests.simulate import assert_same_state, pack, run
 
 

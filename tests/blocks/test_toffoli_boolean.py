@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
+from qlwe_circuits.algebra.modular import all_vectors
 from qlwe_circuits.blocks.boolean.logic import ONE, ZERO, compute, wire
 from qlwe_circuits.blocks.boolean.sums import affine_sum, signed_sum
 from qlwe_circuits.blocks.boolean.tables import NEVER, write_table
 from qlwe_circuits.blocks.toffoli.boolean import affine_vector
 from qlwe_circuits.circuit.builder import BlockBuilder
-from qlwe_circuits.circuit.evaluation import evaluate_block
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.lattice.modular import all_vectors
+from qlwe_circuits.simulation.evaluation import evaluate_block
 from tests.costs import assert_cost_is_true
 from tests.simulate import pack, run_classical
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from qlwe_circuits import Instance, compile_step
+from qlwe_circuits.algebra.windows import Window
 from qlwe_circuits.blocks.arithmetic.comparison import negate_below
 from qlwe_circuits.blocks.fourier import narrow_qft, qft
 from qlwe_circuits.blocks.fourier.gradient_comb import gradient_comb_qft
@@ -22,7 +23,6 @@ from qlwe_circuits.blocks.toffoli.gradient import (
 from qlwe_circuits.circuit.builder import side_by_side
 from qlwe_circuits.circuit.compiled import block_of
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.lattice.windows import Window
 from tests.costs import assert_cost_is_true
 from tests.gradients import run_on_gradient
 from tests.simulate import assert_same_state, pack, run

@@ -13,11 +13,11 @@ from qlwe_circuits.blocks.toffoli import integers, residues
 from qlwe_circuits.blocks.toffoli.lookup import lookup
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.compiled import Compiled
-from qlwe_circuits.circuit.export import export
 from qlwe_circuits.circuit.gate_sets import toffoli_circuit
-from qlwe_circuits.circuit.importing import read_circuit
 from qlwe_circuits.cli.main import main
 from qlwe_circuits.errors import InputError
+from qlwe_circuits.interop.export import export
+from qlwe_circuits.interop.importing import read_circuit
 from tests.simulate import evolve
 
 DEFINED = ["qlwe_and", "qlwe_unand", "qlwe_rccx"]

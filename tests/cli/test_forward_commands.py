@@ -3,9 +3,9 @@ import json
 import numpy as np
 import pytest
 
+from qlwe_circuits.algebra.gadgets import gadget_instance
 from qlwe_circuits.cli.main import main
 from qlwe_circuits.files import save_instance
-from qlwe_circuits.lattice.gadgets import gadget_instance
 
 SMALL = "--random 1 3 -q 5 --seed 1"
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qlwe_circuits as qlwe
-from qlwe_circuits.lattice.rates import rate_range
+from qlwe_circuits.algebra.rates import rate_range
 
 OPTIONS = {"solver": "pgm", "amplitude": "gaussian:2", "shots": 4000, "seed": 1}
 INSTANCE = qlwe.Instance([[1, 3, 7]], 16)

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 from qlwe_circuits import RecursiveSolver
+from qlwe_circuits.algebra.gadgets import gadget_instance
+from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.backends.runs import Run
 from qlwe_circuits.errors import InputError, LimitError, QlweWarning
 from qlwe_circuits.experiments.isis import decode_isis, isis_experiment, solve_isis
 from qlwe_circuits.experiments.storage import load, save
-from qlwe_circuits.lattice.gadgets import gadget_instance
-from qlwe_circuits.lattice.instance import Instance
 from tests import paper
 
 SMALL = Instance([[1, 2, 3]], 5)

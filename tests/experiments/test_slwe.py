@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import qlwe_circuits as qc
+from qlwe_circuits.algebra.rates import wilson_interval
 from qlwe_circuits.backends.runs import Run
 from qlwe_circuits.experiments.slwe_result import decode_slwe
-from qlwe_circuits.lattice.rates import wilson_interval
 
 
 @pytest.mark.parametrize("seed", range(1, 11))

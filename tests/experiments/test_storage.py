@@ -4,6 +4,7 @@ from functools import cache
 
 import pytest
 
+from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.backends.runs import Run
 from qlwe_circuits.backends.serial import from_plain, to_plain
 from qlwe_circuits.errors import InputError, QlweError
@@ -11,7 +12,6 @@ from qlwe_circuits.experiments.isis import solve_isis
 from qlwe_circuits.experiments.slwe import solve_slwe
 from qlwe_circuits.experiments.staged import solve_slwe_staged
 from qlwe_circuits.experiments.storage import load, save
-from qlwe_circuits.lattice.instance import Instance
 
 SMALL = Instance([[1, 1, 2, 1]], 4)
 KINDS = ["slwe", "isis", "staged"]

@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 
+from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.errors import InputError, LimitError
 from qlwe_circuits.files import (
     document_kind,
@@ -11,7 +12,6 @@ from qlwe_circuits.files import (
     save_instance,
     write_document,
 )
-from qlwe_circuits.lattice.instance import Instance
 
 VERSION_1 = """{"qlwe_circuits": {"kind": "instance", "version": 1, "libraries": {}},
 "seed": 7, "q": 4, "n": 2, "m": 1, "A": [[3], [2]]}"""

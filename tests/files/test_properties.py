@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.errors import QlweError
 from qlwe_circuits.files import (
     document_kind,
@@ -16,7 +17,6 @@ from qlwe_circuits.files import (
     read_vector,
     save_instance,
 )
-from qlwe_circuits.lattice.instance import Instance
 
 pytestmark = pytest.mark.filterwarnings("ignore::qlwe_circuits.errors.QlweWarning")
 

@@ -3,8 +3,8 @@ import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, qasm2, qasm3, qpy
 from qiskit.circuit import Gate, Parameter
 
+from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.errors import InputError, QlweWarning
-from qlwe_circuits.lattice.instance import Instance
 from tests.outcomes import oracle_circuit
 from tests.parts import oracle_forms
 

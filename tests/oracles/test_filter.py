@@ -12,14 +12,14 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.library import SaveStatevector, SetStatevector
 
 from qlwe_circuits import InputError, Instance, LimitError, as_amplitude, isis_from_slwe
+from qlwe_circuits.algebra.filter_rates import chances
+from qlwe_circuits.algebra.linearisation import filtering
 from qlwe_circuits.circuit.compiled import block_of
-from qlwe_circuits.circuit.evaluation import evaluate_block
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.lattice.filter_rates import chances
-from qlwe_circuits.lattice.linearisation import filtering
 from qlwe_circuits.oracles.filter import FilterOracle
 from qlwe_circuits.oracles.filter_decoder import decode_outcomes
 from qlwe_circuits.parts.filtering import filter_sample
+from qlwe_circuits.simulation.evaluation import evaluate_block
 from tests.backends.laws import law_in_lanes
 from tests.costs import assert_cost_is_true
 from tests.simulate import run
@@ -246,7 +246,7 @@ def test_a_sampled_p_is_seeded_and_covers_the_exact_one(monkeypatch):
         plan = filtering(instance, as_amplitude(spec, instance))
         exact = chances(plan)
         with monkeypatch.context() as patch:
-            patch.setattr("qlwe_circuits.lattice.filter_rates._EXACT_UNKNOWNS", 0)
+            patch.setattr("qlwe_circuits.algebra.filter_rates._EXACT_UNKNOWNS", 0)
             sampled = chances(plan, 0.2)
             assert sampled == chances(plan, 0.2)
         assert exact.trials is None and sampled.trials == 400

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from qlwe_circuits.algebra.gadgets import Trapdoor, gadget_instance
+from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.errors import InputError, LimitError
-from qlwe_circuits.lattice.gadgets import Trapdoor, gadget_instance
-from qlwe_circuits.lattice.instance import Instance
 from tests import paper
 from tests.outcomes import success_by_secret
 from tests.parts import oracle_forms as build

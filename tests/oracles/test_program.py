@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import binom
 
 import qlwe_circuits as qc
-from qlwe_circuits.circuit.evaluation import evaluate_block
+from qlwe_circuits.simulation.evaluation import evaluate_block
 from qlwe_circuits.specs.oracles import as_oracle
 from tests.parts import oracle_forms
 

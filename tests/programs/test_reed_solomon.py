@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from qlwe_circuits.circuit.breakdown import breakdown
-from qlwe_circuits.circuit.evaluation import evaluate_block
 from qlwe_circuits.programs.reed_solomon import subtract_error
+from qlwe_circuits.simulation.evaluation import evaluate_block
 from tests.costs import assert_cost_is_true
 
 

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from qlwe_circuits.circuit.breakdown import breakdown
-from qlwe_circuits.circuit.evaluation import evaluate_block
 from qlwe_circuits.errors import QlweWarning
 from qlwe_circuits.programs.functions import count, lookup, matmul, select, swap_if
 from qlwe_circuits.programs.program import Program
 from qlwe_circuits.programs.structure import section, subroutine
 from qlwe_circuits.programs.values import Residue
+from qlwe_circuits.simulation.evaluation import evaluate_block
 from tests.costs import assert_cost_is_true
 from tests.simulate import pack, run_classical
 

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from qiskit import QuantumCircuit
 
 from qlwe_circuits import estimate
+from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.analysis.theorems import analyze
 from qlwe_circuits.blocks.states.amplification import best_rounds
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.instance import Instance
 from tests import paper
 from tests.costs import assert_cost_is_true
 from tests.outcomes import accepted_law, scrambling_oracle, success_by_secret

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from qlwe_circuits.algebra.opi import random_sets
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.lattice.opi import random_sets
 from qlwe_circuits.reductions.opi import opi_block
 from qlwe_circuits.specs.opi import as_opi
 from tests.backends.laws import law_in_lanes

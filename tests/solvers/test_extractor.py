@@ -5,10 +5,10 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from qlwe_circuits.circuit.evaluation import evaluate_block
+from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.circuit.goal import AIMS, EXACT, Goal
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.instance import Instance
+from qlwe_circuits.simulation.evaluation import evaluate_block
 from qlwe_circuits.solvers import extractor
 from qlwe_circuits.solvers.heralded import HeraldedSolver
 from qlwe_circuits.solvers.recursive import RecursiveSolver

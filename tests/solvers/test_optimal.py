@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qlwe_circuits import as_amplitude
+from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.errors import InputError, LimitError
-from qlwe_circuits.lattice.instance import Instance
 from qlwe_circuits.solvers.optimal import optimal_sampler
 from tests import paper
 from tests.costs import assert_cost_is_true

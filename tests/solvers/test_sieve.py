@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from qlwe_circuits.algebra.gf2 import zero_sum_sets
+from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.gf2 import zero_sum_sets
-from qlwe_circuits.lattice.instance import Instance
 from qlwe_circuits.solvers.heralded import HeraldedSolver
 from qlwe_circuits.solvers.recursive import RecursiveSolver
 from qlwe_circuits.solvers.sieve.bases import Shortage, disjoint_bases

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, TypeAlias, Union
 from qiskit.primitives import BaseSamplerV2
 from qiskit.providers import BackendV2
 
+from qlwe_circuits.algebra.values import whole_number
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.values import whole_number
 
 if TYPE_CHECKING:
     from qiskit_aer.noise import NoiseModel

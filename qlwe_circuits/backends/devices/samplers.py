@@ -9,6 +9,7 @@ from qiskit import transpile
 from qiskit.primitives import BackendSamplerV2, StatevectorSampler
 from qiskit.providers.basic_provider import BasicSimulator
 
+from qlwe_circuits.algebra.seeds import stream
 from qlwe_circuits.backends.devices.base import Prepared, Runner, prepared_for
 from qlwe_circuits.backends.ibm.program import as_sent
 from qlwe_circuits.backends.pruning import pruned, register_name
@@ -17,7 +18,6 @@ from qlwe_circuits.backends.simulation.methods import check_statevector
 from qlwe_circuits.backends.simulation.noise import in_noisy_gates
 from qlwe_circuits.backends.watch import Watch
 from qlwe_circuits.errors import BackendError, QlweError
-from qlwe_circuits.lattice.seeds import stream
 
 
 class Foreign(Runner):

@@ -7,6 +7,7 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
+from qlwe_circuits.algebra.seeds import stream
 from qlwe_circuits.backends.devices.base import Prepared, Runner, prepared_for
 from qlwe_circuits.backends.pruning import pruned, visible_width
 from qlwe_circuits.backends.runs import Experiment, Run
@@ -17,7 +18,6 @@ from qlwe_circuits.backends.simulation.noise import calibrated_noise, in_noisy_g
 from qlwe_circuits.backends.simulation.noiseless import WithLanes, noiseless_simulation
 from qlwe_circuits.backends.watch import Watch
 from qlwe_circuits.errors import QlweWarning
-from qlwe_circuits.lattice.seeds import stream
 from qlwe_circuits.limits import within_limit
 
 _HOPELESS_GATES = 3000

@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from qiskit_aer.library import SaveStatevector
 
+from qlwe_circuits.algebra.modular import IntArray
 from qlwe_circuits.backends.simulation.product_state import ProductState
 from qlwe_circuits.circuit import lowering
 from qlwe_circuits.circuit.compiled import Compiled
-from qlwe_circuits.circuit.dense import place_register
 from qlwe_circuits.errors import BackendError
-from qlwe_circuits.lattice.modular import IntArray
+from qlwe_circuits.simulation.dense import place_register
 
 
 class Survivors(ProductState):

@@ -12,6 +12,7 @@ from math import pi
 
 import numpy as np
 
+from qlwe_circuits.algebra.modular import IntArray, centred, coordinate_bits
 from qlwe_circuits.blocks.arithmetic.modular import long_division, modular_add
 from qlwe_circuits.blocks.fourier.gray import binary_weights, gray_transform
 from qlwe_circuits.blocks.phases.terms import Terms, hadamards, shifted, trailing_zeros
@@ -19,7 +20,6 @@ from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, coordinates, deferred
 from qlwe_circuits.circuit.cost import Cost, total_cost
 from qlwe_circuits.circuit.gates import Qubits
-from qlwe_circuits.lattice.modular import IntArray, centred, coordinate_bits
 
 # In a wider register some angles round to nothing, and the counts become upper bounds.
 _EXACT_BITS = 40

@@ -6,6 +6,7 @@ from math import acos, pi, sqrt
 
 import numpy as np
 
+from qlwe_circuits.algebra.modular import coordinate_bits, is_power_of_two
 from qlwe_circuits.blocks.fourier import qft
 from qlwe_circuits.blocks.fourier.gray import binary_weights, gray_transform
 from qlwe_circuits.blocks.phases.bilinear import bilinear_phase, linear_phase
@@ -13,7 +14,6 @@ from qlwe_circuits.blocks.phases.terms import Terms
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, coordinates, side_by_side
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.lattice.modular import coordinate_bits, is_power_of_two
 
 
 def fourier_basis(q: int, goal: Goal) -> Block:

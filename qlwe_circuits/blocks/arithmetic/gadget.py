@@ -3,13 +3,13 @@
 Both decoders work in place on `word`, and leave `guess` and the garbage `rest`.
 """
 
+from qlwe_circuits.algebra.modular import MAX_MODULUS, coordinate_bits, is_power_of_two
 from qlwe_circuits.blocks.arithmetic.linear import add_constant, add_product
 from qlwe_circuits.blocks.arithmetic.vector import Word
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, coordinates
 from qlwe_circuits.circuit.goal import EXACT, Goal
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.modular import MAX_MODULUS, coordinate_bits, is_power_of_two
 
 
 def decode_gadget(q: int, goal: Goal = EXACT) -> Block:

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
 from qlwe_circuits.blocks.boolean.xor import xor_into
 from qlwe_circuits.blocks.fourier.gray import binary_weights, open_transform
 from qlwe_circuits.blocks.phases.annealed import AnnealedWalk, Schedule, mask_of
 from qlwe_circuits.blocks.phases.terms import Terms, hadamards, rotate
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
-from qlwe_circuits.lattice.modular import IntArray, coordinate_bits
 
 
 class _Sharing(NamedTuple):

@@ -5,6 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import coordinate_bits, is_power_of_two
 from qlwe_circuits.blocks.arithmetic.accumulator import accumulated_product
 from qlwe_circuits.blocks.arithmetic.fourier_adder import fourier_product, fourier_shift
 from qlwe_circuits.blocks.arithmetic.interleaved import interleaved_product
@@ -18,8 +20,6 @@ from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, side_by_side
 from qlwe_circuits.circuit.goal import EXACT, Goal
 from qlwe_circuits.errors import LimitError
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import coordinate_bits, is_power_of_two
 
 
 def add_product(matrix: ArrayLike, q: int, source_bits: Widths, goal: Goal = EXACT) -> Block:

@@ -7,11 +7,11 @@ whether to take the gap back, and comparing the result with the addend then clea
 from functools import lru_cache
 from itertools import product
 
+from qlwe_circuits.algebra.modular import coordinate_bits, is_power_of_two
 from qlwe_circuits.blocks.arithmetic.ripple import add_number, ripple_add
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.gates import Qubits
-from qlwe_circuits.lattice.modular import coordinate_bits, is_power_of_two
 
 
 @lru_cache(maxsize=256)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
+from qlwe_circuits.algebra.readout import Readout
 from qlwe_circuits.blocks.arithmetic.linear import add_constant, add_product
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, coordinates
 from qlwe_circuits.circuit.gates import Qubits
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.lattice.modular import IntArray, coordinate_bits
-from qlwe_circuits.lattice.readout import Readout
 
 
 def to_residues(readout: Readout, goal: Goal) -> Block:

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qlwe_circuits.algebra.modular import coordinate_bits
 from qlwe_circuits.blocks.arithmetic.linear import add_product
 from qlwe_circuits.circuit.builder import BlockBuilder, coordinates
 from qlwe_circuits.circuit.gates import Qubits
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.lattice.modular import coordinate_bits
 
 
 class Word:

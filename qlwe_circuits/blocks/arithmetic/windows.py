@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+from qlwe_circuits.algebra.modular import coordinate_bits
+from qlwe_circuits.algebra.windows import BINARY, Window
 from qlwe_circuits.blocks.arithmetic.linear import add_constant
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, coordinates
 from qlwe_circuits.circuit.goal import EXACT, Goal
-from qlwe_circuits.lattice.modular import coordinate_bits
-from qlwe_circuits.lattice.windows import BINARY, Window
 
 
 def to_windows(q: int, windows: Sequence[Window], goal: Goal = EXACT) -> Block:

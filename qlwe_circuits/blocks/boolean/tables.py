@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra.modular import IntArray, all_vectors, coordinate_bits
 from qlwe_circuits.blocks.synthesis.multiplexer import multiplexed_qubit
 from qlwe_circuits.blocks.toffoli.lookup import lookup
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.goal import EXACT, Goal
-from qlwe_circuits.lattice.modular import IntArray, all_vectors, coordinate_bits
 
 # Marks a row of a table that is never looked up.
 NEVER = -1

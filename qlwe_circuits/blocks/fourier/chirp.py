@@ -9,6 +9,7 @@ from math import pi, tau
 
 import numpy as np
 
+from qlwe_circuits.algebra.modular import coordinate_bits
 from qlwe_circuits.blocks.arithmetic.comparison import negate_below
 from qlwe_circuits.blocks.fourier.binary import binary_qft
 from qlwe_circuits.blocks.fourier.pieces import add_mirror, add_ramp, divide, fused, may_ripple
@@ -16,7 +17,6 @@ from qlwe_circuits.blocks.synthesis.multiplexer import diagonal
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.goal import EXACT, Goal
-from qlwe_circuits.lattice.modular import coordinate_bits
 
 
 def chirp_qft(q: int, goal: Goal) -> Block:

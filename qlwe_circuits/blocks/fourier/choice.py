@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from functools import lru_cache
 from math import isqrt
 
+from qlwe_circuits.algebra.modular import coordinate_bits, is_power_of_two
+from qlwe_circuits.algebra.windows import Window
 from qlwe_circuits.blocks.fourier.binary import (
     binary_qft,
     narrow_binary_qft,
@@ -25,8 +27,6 @@ from qlwe_circuits.blocks.toffoli.phases import with_and_phases
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.goal import EXACT, Goal
-from qlwe_circuits.lattice.modular import coordinate_bits, is_power_of_two
-from qlwe_circuits.lattice.windows import Window
 from qlwe_circuits.limits import check_limit, within_limit
 
 # The sizes, in qubits, at which a synthesis has any chance.

@@ -15,13 +15,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra.modular import coordinate_bits
 from qlwe_circuits.blocks.fourier.binary import binary_qft
 from qlwe_circuits.blocks.fourier.pieces import divide, fused
 from qlwe_circuits.blocks.states.preparation import cheapest_state
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.goal import EXACT
-from qlwe_circuits.lattice.modular import coordinate_bits
 
 # Half of this is set aside for the rounding of the angles, so no less can be promised.
 LEAST_ERROR = 1e-10

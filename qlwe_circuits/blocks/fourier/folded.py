@@ -5,12 +5,12 @@ from math import tau
 import numpy as np
 from scipy.linalg import block_diag
 
+from qlwe_circuits.algebra.modular import coordinate_bits
 from qlwe_circuits.blocks.fourier.binary import binary_qft
 from qlwe_circuits.blocks.fourier.pieces import add_mirror, add_ramp
 from qlwe_circuits.blocks.synthesis.unitary import add_multiplexed_unitary
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
-from qlwe_circuits.lattice.modular import coordinate_bits
 
 
 def folded_qft(q: int) -> Block:

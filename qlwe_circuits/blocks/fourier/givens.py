@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import rq
 
+from qlwe_circuits.algebra.modular import coordinate_bits
 from qlwe_circuits.blocks.toffoli.phases import add_phase_at
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
-from qlwe_circuits.lattice.modular import coordinate_bits
 
 # Two basis states, and the angle of the matrix [[cos, sin], [sin, -cos]] on them.
 Mix = tuple[int, int, float]

@@ -5,13 +5,13 @@ from math import floor, tau
 
 import numpy as np
 
+from qlwe_circuits.algebra.modular import coordinate_bits
 from qlwe_circuits.blocks.fourier.comb import Bell, least_design
 from qlwe_circuits.blocks.fourier.pieces import divide
 from qlwe_circuits.blocks.states.preparation import tree_on_gradient
 from qlwe_circuits.blocks.toffoli.gradient import gradient_bits, gradient_qft, phase_table
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, coordinates
-from qlwe_circuits.lattice.modular import coordinate_bits
 
 # A table on two windows of this size takes about as many ANDs as two additions of its entry.
 _WINDOW = 3

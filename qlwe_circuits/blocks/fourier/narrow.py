@@ -5,11 +5,11 @@ from math import sqrt, tau
 import numpy as np
 from scipy.linalg import polar
 
+from qlwe_circuits.algebra.modular import coordinate_bits
 from qlwe_circuits.blocks.states.schmidt import Sweep
 from qlwe_circuits.blocks.synthesis.unitary import add_unitary
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
-from qlwe_circuits.lattice.modular import coordinate_bits
 
 
 def swept_qft(q: int, kept: int, error: float) -> Block:

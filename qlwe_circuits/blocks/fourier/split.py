@@ -1,11 +1,11 @@
 """The QFT for a composite modulus, from those of two factors (Cooley and Tukey)."""
 
+from qlwe_circuits.algebra.modular import coordinate_bits, is_power_of_two
 from qlwe_circuits.blocks.fourier.pieces import divide, may_ripple
 from qlwe_circuits.blocks.phases.bilinear import bilinear_phase
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.lattice.modular import coordinate_bits, is_power_of_two
 
 
 def split_qft(r: int, first: Block, s: int, second: Block, goal: Goal) -> Block:

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from qlwe_circuits.algebra.modular import coordinate_bits
+from qlwe_circuits.algebra.windows import Window
 from qlwe_circuits.blocks.fourier import narrow_qft, qft
 from qlwe_circuits.blocks.fourier.choice import qft_on_gradient
 from qlwe_circuits.blocks.fourier.pieces import may_ripple
@@ -9,8 +11,6 @@ from qlwe_circuits.blocks.toffoli.gradient import on_one_gradient
 from qlwe_circuits.blocks.toffoli.lockstep import DENSE_QUBITS, each_coordinate
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.goal import EXACT, Goal
-from qlwe_circuits.lattice.modular import coordinate_bits
-from qlwe_circuits.lattice.windows import Window
 
 
 def vector_qft(q: int, length: int, goal: Goal = EXACT) -> Block:

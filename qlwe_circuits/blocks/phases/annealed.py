@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qlwe_circuits.algebra.modular import IntArray
 from qlwe_circuits.blocks.boolean.xor import xor_into
 from qlwe_circuits.blocks.phases.parity_walk import LONGEST_MOVE, SHARED_XOR_CX, walk_parities
 from qlwe_circuits.blocks.phases.terms import Bits, Terms, hadamards, rotate
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
-from qlwe_circuits.lattice.modular import IntArray
 
 # Beyond this many pairs of a row and a column, the search gains too little for its time.
 SEARCH_SIZE = 2048

@@ -10,11 +10,11 @@ from math import pi
 
 import numpy as np
 
+from qlwe_circuits.algebra.modular import IntArray
 from qlwe_circuits.blocks.phases.edge_colouring import rotate_parity
 from qlwe_circuits.blocks.phases.terms import Bits
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.cost import Cost
-from qlwe_circuits.lattice.modular import IntArray
 
 
 class Chain:

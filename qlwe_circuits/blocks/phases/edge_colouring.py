@@ -9,6 +9,7 @@ from math import pi
 import numpy as np
 import rustworkx
 
+from qlwe_circuits.algebra.modular import IntArray
 from qlwe_circuits.blocks.phases.terms import (
     SIGN,
     Terms,
@@ -20,7 +21,6 @@ from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, deferred
 from qlwe_circuits.circuit.cost import Cost, gate_cost
 from qlwe_circuits.circuit.gates import Qubits
-from qlwe_circuits.lattice.modular import IntArray
 
 _MOST_COPIES = 32
 _ROUND_DEPTH = 3

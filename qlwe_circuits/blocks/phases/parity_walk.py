@@ -11,10 +11,10 @@ from math import pi
 
 import numpy as np
 
+from qlwe_circuits.algebra.modular import IntArray
 from qlwe_circuits.blocks.phases.terms import Bits
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.cost import Cost
-from qlwe_circuits.lattice.modular import IntArray
 
 SHARED_XOR_CX = 2
 # Few rows share a longer move, and the limit keeps counting linear in the number of terms.

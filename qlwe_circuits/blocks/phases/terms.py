@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from qlwe_circuits.algebra.modular import IntArray
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.cost import Cost
-from qlwe_circuits.lattice.modular import IntArray
 
 Widths = int | Sequence[int] | IntArray
 Bits = NDArray[np.bool_]

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from qlwe_circuits.algebra.modular import IntArray
 from qlwe_circuits.blocks.boolean.xor import xor_map
 from qlwe_circuits.blocks.phases.chain import Chain
 from qlwe_circuits.blocks.phases.parity_walk import ParityWalk
@@ -23,7 +24,6 @@ from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, deferred
 from qlwe_circuits.circuit.cost import Cost, total_cost
 from qlwe_circuits.circuit.gates import Qubits
-from qlwe_circuits.lattice.modular import IntArray
 
 # A parity walk is deep, so it is tried only where the chain takes over this many CX a rotation.
 _WALK_FROM = 1.1

@@ -9,7 +9,7 @@ from qlwe_circuits.blocks.toffoli.phases import add_phase_at
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.goal import EXACT, Goal
-from qlwe_circuits.circuit.importing import read_circuit
+from qlwe_circuits.interop.importing import read_circuit
 
 
 def best_rounds(p: float) -> int:

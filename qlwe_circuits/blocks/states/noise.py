@@ -7,6 +7,11 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.factors import Band, Factor
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import coordinate_bits, matmul_mod
+from qlwe_circuits.algebra.windows import Window
 from qlwe_circuits.blocks.arithmetic.linear import add_constant
 from qlwe_circuits.blocks.boolean.tables import spread
 from qlwe_circuits.blocks.fourier import narrow_qft
@@ -17,11 +22,6 @@ from qlwe_circuits.blocks.toffoli.lockstep import each_coordinate
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, in_sequence
 from qlwe_circuits.circuit.goal import EXACT, Goal
-from qlwe_circuits.lattice.amplitudes import Amplitude
-from qlwe_circuits.lattice.factors import Band, Factor
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import coordinate_bits, matmul_mod
-from qlwe_circuits.lattice.windows import Window
 from qlwe_circuits.limits import check_limit
 
 Kind = TypeVar("Kind", bound=Hashable)

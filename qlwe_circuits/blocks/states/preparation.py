@@ -8,6 +8,7 @@ from math import asin, pi, sqrt
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from qlwe_circuits.algebra.modular import coordinate_bits
 from qlwe_circuits.blocks.states.schmidt import ROUNDING, reversed_bits, schmidt_state, widest_cut
 from qlwe_circuits.blocks.synthesis.multiplexer import diagonal, multiplexed_qubit
 from qlwe_circuits.blocks.synthesis.unitary import Matrix
@@ -22,7 +23,6 @@ from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.goal import EXACT, Goal
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.modular import coordinate_bits
 from qlwe_circuits.limits import check_limit
 
 # Up to this length every synthesis is built, since that takes no time.

@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra.modular import coordinate_bits
 from qlwe_circuits.blocks.fourier.vector import vector_qft
 from qlwe_circuits.blocks.states.amplification import reflect_zero
 from qlwe_circuits.blocks.states.preparation import prepare, uniform
@@ -17,7 +18,6 @@ from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, coordinates, side_by_side
 from qlwe_circuits.circuit.gates import Qubits
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.lattice.modular import coordinate_bits
 
 # Up to this q each g has a synthesis of its own, under which a simulated state stays sparse.
 _DIRECT, _DIRECT_FOR_T = 128, 32

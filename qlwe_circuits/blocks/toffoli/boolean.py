@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 
+from qlwe_circuits.algebra.modular import IntArray
 from qlwe_circuits.blocks.toffoli.integers import add
 from qlwe_circuits.blocks.toffoli.lookup import monomials, polynomials, to_coefficients
 from qlwe_circuits.blocks.toffoli.parities import xor_each
@@ -12,7 +13,6 @@ from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, coordinates, deferred
 from qlwe_circuits.circuit.cost import Cost, gate_cost, repeated_cost
 from qlwe_circuits.circuit.gates import Qubits
-from qlwe_circuits.lattice.modular import IntArray
 
 
 def affine_vector(constant: IntArray, weights: IntArray, k: int) -> Block:

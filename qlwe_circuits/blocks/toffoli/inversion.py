@@ -2,6 +2,8 @@
 
 from functools import lru_cache
 
+from qlwe_circuits.algebra.modular import coordinate_bits
+from qlwe_circuits.algebra.primes import is_prime
 from qlwe_circuits.blocks.toffoli.integers import add, less_than, swap_if
 from qlwe_circuits.blocks.toffoli.lookup import lookup
 from qlwe_circuits.blocks.toffoli.parities import either, wires, xor_each
@@ -9,8 +11,6 @@ from qlwe_circuits.blocks.toffoli.sums import weighted_sum
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.modular import coordinate_bits
-from qlwe_circuits.lattice.primes import is_prime
 from qlwe_circuits.limits import within_limit
 
 # Past this a table saves few Toffoli gates, and takes over ten times the CX gates.

@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qlwe_circuits.algebra.modular import coordinate_bits, is_power_of_two, reduced
 from qlwe_circuits.blocks.phases.terms import Terms, Widths
 from qlwe_circuits.blocks.toffoli.residues import add_sum, multiply_add_constant
 from qlwe_circuits.blocks.toffoli.sums import FEWEST_T
@@ -14,7 +15,6 @@ from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, coordinates, deferred
 from qlwe_circuits.circuit.cost import repeated_cost
 from qlwe_circuits.circuit.gates import Qubits
-from qlwe_circuits.lattice.modular import coordinate_bits, is_power_of_two, reduced
 
 # Past this many work qubits, each further thousand saves only a few per cent.
 MOST_WORK = 1500

@@ -6,6 +6,7 @@ from math import pi, tau
 
 import numpy as np
 
+from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
 from qlwe_circuits.blocks.phases.terms import Terms, Widths, places_of, shifted, widths_of
 from qlwe_circuits.blocks.toffoli.lockstep import each_coordinate
 from qlwe_circuits.blocks.toffoli.matrix import add_matrix_product
@@ -14,7 +15,6 @@ from qlwe_circuits.circuit.block import Block, Part
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.gates import is_multiple
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.lattice.modular import IntArray, coordinate_bits
 
 
 def with_and_phases(block: Block) -> Block:

@@ -6,13 +6,13 @@ that sums it, and no AND of its own. Litinski (arXiv:2410.00899) halves the cost
 
 from functools import lru_cache
 
+from qlwe_circuits.algebra.modular import coordinate_bits, is_power_of_two
 from qlwe_circuits.blocks.toffoli.parities import wire, wires
 from qlwe_circuits.blocks.toffoli.residues import accumulate
 from qlwe_circuits.blocks.toffoli.sums import FEWEST_T, BitHeap, with_garbage
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, coordinates
 from qlwe_circuits.circuit.gates import Qubits
-from qlwe_circuits.lattice.modular import coordinate_bits, is_power_of_two
 
 # The default batch of a dot product holds about this many partial products.
 _BATCH_BITS = 512

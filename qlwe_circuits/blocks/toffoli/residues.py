@@ -6,6 +6,7 @@ Each block is exact on residues below q. For q a power of two that is every inpu
 from collections.abc import Sequence
 from functools import lru_cache
 
+from qlwe_circuits.algebra.modular import coordinate_bits, is_power_of_two
 from qlwe_circuits.blocks.toffoli import integers
 from qlwe_circuits.blocks.toffoli.carries import add_into
 from qlwe_circuits.blocks.toffoli.integers import control_port, less_than, less_than_constant
@@ -14,7 +15,6 @@ from qlwe_circuits.blocks.toffoli.sums import BitHeap, weighted_sum, with_garbag
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, coordinates
 from qlwe_circuits.circuit.gates import Qubits
-from qlwe_circuits.lattice.modular import coordinate_bits, is_power_of_two
 
 
 @lru_cache(maxsize=256)

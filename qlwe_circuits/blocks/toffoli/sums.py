@@ -10,6 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from qlwe_circuits.algebra.modular import coordinate_bits, is_power_of_two
 from qlwe_circuits.blocks.toffoli.carries import majority
 from qlwe_circuits.blocks.toffoli.lookup import monomials, polynomials, to_coefficients
 from qlwe_circuits.blocks.toffoli.parities import Parity, either, wire, xor_into
@@ -17,7 +18,6 @@ from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.gates import Qubits
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.lattice.modular import coordinate_bits, is_power_of_two
 
 FEWEST_T = Goal("toffoli")
 WIDEST_WINDOW = 6

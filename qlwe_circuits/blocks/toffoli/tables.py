@@ -9,12 +9,12 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
 from qlwe_circuits.blocks.phases.terms import Places, Terms, shifted, trailing_zeros
 from qlwe_circuits.blocks.toffoli.lookup import to_coefficients
 from qlwe_circuits.circuit.block import Block, Part
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.cost import Cost
-from qlwe_circuits.lattice.modular import IntArray, coordinate_bits
 
 _SLAB_ENTRIES = 1 << 21
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
 from qlwe_circuits.blocks.boolean.xor import xor_map
 from qlwe_circuits.blocks.phases.terms import SIGN, Places, Terms, shifted
 from qlwe_circuits.blocks.toffoli.integers import add
@@ -19,7 +20,6 @@ from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, coordinates, deferred
 from qlwe_circuits.circuit.cost import Cost, repeated_cost
 from qlwe_circuits.circuit.gates import Qubits
-from qlwe_circuits.lattice.modular import IntArray, coordinate_bits
 
 # The window's width is chosen on a sample of about this many pairs of a row and a source qubit.
 _SAMPLE = 1 << 19

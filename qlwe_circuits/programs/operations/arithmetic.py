@@ -5,17 +5,17 @@ from functools import lru_cache
 
 import numpy as np
 
-from qlwe_circuits.blocks.toffoli import inversion, products, residues
-from qlwe_circuits.blocks.toffoli.matrix import MOST_WORK, add_matrix_product
-from qlwe_circuits.blocks.toffoli.parities import wires, xor_each
-from qlwe_circuits.circuit.block import Block
-from qlwe_circuits.circuit.builder import BlockBuilder
-from qlwe_circuits.lattice.modular import (
+from qlwe_circuits.algebra.modular import (
     IntArray,
     coordinate_bits,
     matmul_mod,
     remainders,
 )
+from qlwe_circuits.blocks.toffoli import inversion, products, residues
+from qlwe_circuits.blocks.toffoli.matrix import MOST_WORK, add_matrix_product
+from qlwe_circuits.blocks.toffoli.parities import wires, xor_each
+from qlwe_circuits.circuit.block import Block
+from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.programs.graph import Operation
 from qlwe_circuits.programs.operations.registers import joined, on_qubits, shared
 

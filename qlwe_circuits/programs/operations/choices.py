@@ -6,12 +6,12 @@ from itertools import islice
 
 import numpy as np
 
+from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
 from qlwe_circuits.blocks.toffoli import integers
 from qlwe_circuits.blocks.toffoli import lookup as tables
 from qlwe_circuits.blocks.toffoli.parities import either, xor_each
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
-from qlwe_circuits.lattice.modular import IntArray, coordinate_bits
 from qlwe_circuits.programs.graph import Operation
 from qlwe_circuits.programs.operations.registers import joined, on_qubits, shared
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 
+from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
 from qlwe_circuits.blocks.toffoli.parities import either, wires, xor_each
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
-from qlwe_circuits.lattice.modular import IntArray, coordinate_bits
 from qlwe_circuits.programs.graph import Operation
 
 shared = lru_cache(maxsize=4096)

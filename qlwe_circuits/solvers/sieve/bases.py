@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from qlwe_circuits.lattice.gf2 import Basis
+from qlwe_circuits.algebra.gf2 import Basis
 
 
 @dataclass(frozen=True)

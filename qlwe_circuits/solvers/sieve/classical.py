@@ -10,7 +10,7 @@ from math import isqrt
 
 import numpy as np
 
-from qlwe_circuits.lattice.modular import IntArray
+from qlwe_circuits.algebra.modular import IntArray
 from qlwe_circuits.solvers.sieve.completion import Bits, Flags, complete, inverted
 from qlwe_circuits.solvers.sieve.plan import Group, Level, Plan
 

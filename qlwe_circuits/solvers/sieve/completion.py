@@ -6,9 +6,9 @@ Arrays hold a batch of matrices along their first axis.
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from qlwe_circuits.algebra.gf2 import parities, pick_basis
+from qlwe_circuits.algebra.values import residues, whole_number
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.gf2 import parities, pick_basis
-from qlwe_circuits.lattice.values import residues, whole_number
 from qlwe_circuits.solvers.sieve.plan import Group
 
 Bits = NDArray[np.uint8]

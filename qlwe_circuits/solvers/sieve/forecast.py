@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qlwe_circuits.lattice.gf2 import parities, pick_basis
-from qlwe_circuits.lattice.modular import IntArray, Vector, all_vectors, matmul_mod
-from qlwe_circuits.lattice.rates import Rate
-from qlwe_circuits.lattice.seeds import stream
+from qlwe_circuits.algebra.gf2 import parities, pick_basis
+from qlwe_circuits.algebra.modular import IntArray, Vector, all_vectors, matmul_mod
+from qlwe_circuits.algebra.rates import Rate
+from qlwe_circuits.algebra.seeds import stream
 from qlwe_circuits.solvers.sieve.classical import extract, random_aborts, solve
 from qlwe_circuits.solvers.sieve.plan import Plan
 

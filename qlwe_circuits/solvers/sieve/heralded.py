@@ -10,10 +10,10 @@ from itertools import count, islice
 
 import numpy as np
 
+from qlwe_circuits.algebra.gf2 import columns_for_sets, parities, zero_sum_sets
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.seeds import stream
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.gf2 import columns_for_sets, parities, zero_sum_sets
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.seeds import stream
 from qlwe_circuits.solvers.sieve.plan import Group, Level, Plan, check_rank, level_count
 from qlwe_circuits.solvers.sieve.sampled import Columns
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from qlwe_circuits.algebra.gf2 import parities, pick_basis
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import coordinate_bits, is_power_of_two
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.gf2 import parities, pick_basis
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import coordinate_bits, is_power_of_two
 
 
 @dataclass(frozen=True)

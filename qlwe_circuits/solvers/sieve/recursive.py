@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from qlwe_circuits.algebra.gf2 import Basis, parities
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.seeds import stream
+from qlwe_circuits.algebra.values import whole_number
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.gf2 import Basis, parities
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.seeds import stream
-from qlwe_circuits.lattice.values import whole_number
 from qlwe_circuits.solvers.sieve.bases import Shortage, disjoint_bases
 from qlwe_circuits.solvers.sieve.plan import Group, Level, Plan, check_rank, level_count
 from qlwe_circuits.solvers.sieve.sampled import Columns

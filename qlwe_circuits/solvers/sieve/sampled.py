@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qlwe_circuits.lattice.gf2 import parities, pick_basis
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import IntArray
+from qlwe_circuits.algebra.gf2 import parities, pick_basis
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import IntArray
 from qlwe_circuits.solvers.sieve.classical import next_column
 from qlwe_circuits.solvers.sieve.plan import Group
 

@@ -12,10 +12,10 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra.gf2 import Basis, parities, pick_basis, zero_sum_sets
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.modular import IntArray, Vector, matmul_mod
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.lattice.gf2 import Basis, parities, pick_basis, zero_sum_sets
-from qlwe_circuits.lattice.instance import Instance
-from qlwe_circuits.lattice.modular import IntArray, Vector, matmul_mod
 from qlwe_circuits.solvers.sieve.heralded import check_columns, columns_advice
 from qlwe_circuits.solvers.sieve.plan import level_count
 

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from qlwe_circuits.algebra.report import sizes_text
 from qlwe_circuits.analysis.theorems import Analysis
-from qlwe_circuits.lattice.report import sizes_text
 from qlwe_circuits.studies.plots import canvas
 
 # A sorted curve needs no more points than a screen has.

@@ -9,7 +9,7 @@ from typing import Any
 
 from scipy.special import stdtrit
 
-from qlwe_circuits.lattice.rates import wilson_interval
+from qlwe_circuits.algebra.rates import wilson_interval
 from qlwe_circuits.studies.kinds import Values
 from qlwe_circuits.studies.table import SweepTable, axis_values
 

@@ -1,7 +1,7 @@
 """The cost of a step, by block."""
 
+from qlwe_circuits.algebra.report import sizes_text
 from qlwe_circuits.analysis.estimate import Estimate
-from qlwe_circuits.lattice.report import sizes_text
 from qlwe_circuits.studies.plots import canvas
 
 _COUNTS = {"two_qubit_gates": "CX gates", "toffoli_gates": "Toffoli gates", "t_count": "T count"}

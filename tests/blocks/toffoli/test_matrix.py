@@ -3,14 +3,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.blocks.arithmetic.gadget import decode_gadget
 from qlwe_circuits.blocks.arithmetic.linear import add_constant, add_vectors, encode, syndrome
 from qlwe_circuits.blocks.toffoli import tables
 from qlwe_circuits.blocks.toffoli.matrix import add_matrix_product
 from qlwe_circuits.blocks.toffoli.residues import add_mod
-from qlwe_circuits.circuit.evaluation import evaluate_block
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.lattice.instance import Instance
+from qlwe_circuits.simulation.evaluation import evaluate_block
 from tests.blocks.toffoli.bits import check, pack, run, unpack
 from tests.costs import assert_cost_is_true
 

@@ -14,9 +14,9 @@ from qlwe_circuits.backends.simulation.wide.last import Dense, Indices, Weights
 from qlwe_circuits.backends.simulation.wide.shape import Shape, Wires
 from qlwe_circuits.backends.simulation.wide.terms import Amplitudes, Terms, distinct, value_of
 from qlwe_circuits.circuit.block import Part
-from qlwe_circuits.circuit.lanes import TILE_LANES, Bits, Instructions, Lanes, packed
-from qlwe_circuits.circuit.netlist import Netlist, netlist
 from qlwe_circuits.limits import within_limit
+from qlwe_circuits.simulation.lanes import TILE_LANES, Bits, Instructions, Lanes, packed
+from qlwe_circuits.simulation.netlist import Netlist, netlist
 
 # Large enough to hide Python's part.
 _BATCH_LANES = 1 << 17

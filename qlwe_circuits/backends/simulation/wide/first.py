@@ -7,8 +7,8 @@ import numpy as np
 
 from qlwe_circuits.backends.simulation.wide.shape import Wires, pieces
 from qlwe_circuits.backends.simulation.wide.terms import Amplitudes, Meter, Terms, final_terms
-from qlwe_circuits.circuit.lanes import Lanes, packed
-from qlwe_circuits.circuit.netlist import Netlist
+from qlwe_circuits.simulation.lanes import Lanes, packed
+from qlwe_circuits.simulation.netlist import Netlist
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from qiskit import QuantumCircuit
 
 from qlwe_circuits.backends.simulation.wide.shape import Piece, Shape, Wires
 from qlwe_circuits.backends.simulation.wide.terms import NOTHING, Amplitudes
-from qlwe_circuits.circuit.dense import final_state
 from qlwe_circuits.circuit.gates import lowered
 from qlwe_circuits.circuit.qiskit_internals import append_gates
+from qlwe_circuits.simulation.dense import final_state
 
 Indices = NDArray[np.intp]
 Weights = NDArray[np.int64] | NDArray[np.float64]

@@ -34,9 +34,9 @@ from qlwe_circuits.backends.simulation.wide.plan import (
 )
 from qlwe_circuits.backends.simulation.wide.terms import NOTHING, Amplitudes
 from qlwe_circuits.backends.watch import Watch
-from qlwe_circuits.circuit.lanes import Bits, Instructions, Lanes, packed
 from qlwe_circuits.errors import BackendError
 from qlwe_circuits.limits import check_limit
+from qlwe_circuits.simulation.lanes import Bits, Instructions, Lanes, packed
 
 # A dirty work qubit with less probability than this is rounding.
 _ROUNDING = 1e-12

@@ -19,11 +19,11 @@ from qlwe_circuits.backends.simulation.wide.terms import Meter, terms_bytes
 from qlwe_circuits.backends.simulation.wide.wires import Wired, wired
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.gates import INVERSE_NAMES
-from qlwe_circuits.circuit.lanes import TILE_LANES, Instructions
-from qlwe_circuits.circuit.netlist import netlist
 from qlwe_circuits.circuit.peephole import cancelled
 from qlwe_circuits.errors import LimitError
 from qlwe_circuits.limits import within_limit
+from qlwe_circuits.simulation.lanes import TILE_LANES, Instructions
+from qlwe_circuits.simulation.netlist import netlist
 
 # The most qubits of a piece of the last part with its idle copies, and of a table of amplitudes.
 _SMALL = 24

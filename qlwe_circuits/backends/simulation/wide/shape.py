@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from rustworkx import PyGraph, connected_components
 
 from qlwe_circuits.backends.simulation.wide.wires import Wired
-from qlwe_circuits.circuit.netlist import NO_QUBIT, H, Netlist
+from qlwe_circuits.simulation.netlist import NO_QUBIT, H, Netlist
 
 Mask = NDArray[np.bool_]
 Wires = NDArray[np.intp]

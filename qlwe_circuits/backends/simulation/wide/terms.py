@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qlwe_circuits.backends.simulation.wide.shape import renumbered
-from qlwe_circuits.circuit.lanes import Bits, Instructions, Lanes, packed
-from qlwe_circuits.circuit.netlist import NO_QUBIT, H, Netlist, one_qubit_matrix
+from qlwe_circuits.simulation.lanes import Bits, Instructions, Lanes, packed
+from qlwe_circuits.simulation.netlist import NO_QUBIT, H, Netlist, one_qubit_matrix
 
 Amplitudes = NDArray[np.complex128]
 # Called with the bytes and the elementary steps before each stretch of work.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from qlwe_circuits.circuit.block import Block, Part
 from qlwe_circuits.circuit.gates import Qubits, picked
-from qlwe_circuits.circuit.netlist import NAMES, H, Netlist, netlist
+from qlwe_circuits.simulation.netlist import NAMES, H, Netlist, netlist
 
 # A block with a larger error may leave its work qubits dirty enough to matter.
 _ROUNDING = 1e-10

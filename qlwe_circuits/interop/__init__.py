@@ -1,0 +1,1 @@
+"""The ways into and out of other tools: QASM, QPY and Qiskit's circuits."""

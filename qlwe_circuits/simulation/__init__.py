@@ -1,0 +1,1 @@
+"""Runs gates exactly: on batches of basis states, and on wide superpositions."""
