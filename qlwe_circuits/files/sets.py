@@ -8,7 +8,7 @@ from qlwe_circuits.files.disk import FilePath, decoded, naming, read_bytes
 from qlwe_circuits.files.readers import read_matrix
 
 
-def read_sets(path: FilePath) -> list:
+def read_sets(path: FilePath, q: int) -> list:
     """A row for each point, not yet checked. JSON may hold them under `sets`, as a result does."""
     data = read_bytes(path)
     with naming(path):
@@ -19,5 +19,5 @@ def read_sets(path: FilePath) -> list:
             summary = found.get("summary")
             found = (summary if isinstance(summary, dict) else found).get("sets")
             if not isinstance(found, list):
-                raise InputError('the object has no list under "sets"')
+                raise InputError("no array is named sets")
     return found if isinstance(found, list) else read_matrix(path).tolist()
