@@ -9,9 +9,9 @@ from typing import Any
 from qiskit import QuantumCircuit
 
 from qlwe_circuits.circuit.block import Block
-from qlwe_circuits.circuit.compiled import check_listable
+from qlwe_circuits.circuit.compiled import Compiled, block_of, check_listable
 from qlwe_circuits.circuit.pickling import reduced
-from qlwe_circuits.limits import active_limits, limits_at_least
+from qlwe_circuits.limits import active_limits, limits_at_least, override_limits
 
 Counts = dict[tuple[int, ...], int]
 
@@ -48,16 +48,18 @@ def circuit_or_deferred(
 
 
 class _CircuitField:
-    """A field that takes a circuit or a `Deferred`, and always reads as a circuit."""
+    """A field that takes a circuit or a part, and always reads as a circuit."""
 
     def __get__(self, experiment: "Experiment | None", owner: type) -> QuantumCircuit:
         if experiment is None:
             raise AttributeError("the field has no default")
         given = vars(experiment)["circuit"]
-        return given.circuit if isinstance(given, Deferred) else given
+        return given.circuit if isinstance(given, Compiled | Deferred) else given
 
-    def __set__(self, experiment: "Experiment", given: QuantumCircuit | Deferred) -> None:
+    def __set__(self, experiment: "Experiment", given: QuantumCircuit | Compiled) -> None:
         vars(experiment)["circuit"] = given
+        if isinstance(given, Compiled):
+            check_listable(block_of(given))
 
 
 @dataclass(frozen=True)
@@ -65,11 +67,12 @@ class Experiment:
     """A measured circuit, with all that is needed to decode its outcomes.
 
     Attributes:
-        circuit: The circuit. A wide one is built when it is first asked for.
+        circuit: The circuit. It may be given as a measured `Compiled`, whose circuit is then built
+            when it is first asked for. If the circuit is edited, the edited circuit runs.
         task: What decoding needs, as plain JSON. `task["kind"]` names the decoder, so that another
             process can decode a saved job.
-        alternatives: Lists the same experiment as blocks with no inputs, for the simulation method
-            `lanes`. Their outputs include the names of the classical registers.
+        alternatives: Lists other syntheses with the same distribution, as blocks with no inputs,
+            for the simulation method `lanes`. `Run.substituted` says whether one of them ran.
         postselect: A register such that, of the shots in which it is not zero, only the rate
             matters.
     """
@@ -80,15 +83,25 @@ class Experiment:
     postselect: str | None = None
 
     @property
+    def part(self) -> Compiled | None:
+        """The part that it was made from, if it was not made from a Qiskit circuit."""
+        given = vars(self)["circuit"]
+        return given if isinstance(given, Compiled) else None
+
+    @property
     def is_deferred(self) -> bool:
-        """Whether the circuit is large enough to be built only on demand."""
+        """Whether the circuit is so large that a run without noise may never build it."""
+        if self.part is not None:
+            return is_large(block_of(self.part))
         return isinstance(vars(self)["circuit"], Deferred)
 
     @property
     def registers(self) -> tuple[str, ...]:
         """The names of the classical registers, if anything is measured."""
-        if self.is_deferred:
-            return vars(self)["circuit"].registers
+        if self.part is not None and not _is_built(self.part):
+            return self.part.measured
+        if isinstance(given := vars(self)["circuit"], Deferred):
+            return given.registers
         is_measured = "measure" in self.circuit.count_ops()
         return tuple(register.name for register in self.circuit.cregs if is_measured)
 
@@ -100,11 +113,26 @@ class Experiment:
 Experiment.circuit = _CircuitField()
 
 
+def _is_built(part: Compiled) -> bool:
+    return "circuit" in vars(part)
+
+
+def is_edited(part: Compiled) -> bool:
+    """Whether the part's Qiskit circuit has been changed, so that its block no longer says it."""
+    if not _is_built(part):
+        return False
+    with override_limits(gates=part.cost.gates + 1):
+        original = Compiled(block_of(part), part.measured).circuit
+    return part.circuit.cregs != original.cregs or part.circuit.data != original.data
+
+
 @dataclass(frozen=True)
 class Run:
     """The outcomes of one experiment, and the size of the circuit as that backend ran it.
 
-    A key of `counts` holds one integer for each of the classical `registers`.
+    A key of `counts` holds one integer for each of the classical `registers`. `substituted` is
+    true if another synthesis ran in place of the experiment's own gates. Where shots were dropped
+    for a qubit that did not return to |0>, `unfiltered` holds the counts of all shots.
     """
 
     backend: str
@@ -117,6 +145,8 @@ class Run:
     counts: Counts = field(repr=False)
     method: str | None = None
     job_id: str | None = None
+    substituted: bool = False
+    unfiltered: Counts | None = field(default=None, repr=False)
 
     @property
     def shots(self) -> int:

@@ -102,9 +102,14 @@ _OPERAND = """
 
 
 @cache
-def kernel() -> Callable[[int, int, int, int, int, int, int], int]:
-    """The function `run` of the source above, which takes addresses as integers."""
-    import llvmlite.binding as llvm
+def kernel() -> Callable[[int, int, int, int, int, int, int], int] | None:
+    """The function `run` of the source above, or None where machine code cannot be made."""
+    try:
+        import llvmlite.binding as llvm
+
+        llvm.check_jit_execution()
+    except (ImportError, OSError):
+        return None
 
     source = _SOURCE.replace("ROW", "<WORDS x i64>").replace("WORDS", str(TILE_WORDS))
     source = source.replace("OCTETS", str(8 * TILE_WORDS))

@@ -124,12 +124,30 @@ class Lanes:
         if gates.turns and self._phases is None:
             self._phases = np.zeros(self._tiles * TILE_LANES, np.int64)
         run, code = k.kernel(), gates.code[start:].ctypes.data
+        if run is None:
+            return self._run_in_numpy(gates, start, start + count)
         phases = 0 if self._phases is None else self._phases.ctypes.data
         (rows, signs), angles = self._addresses, gates.angles.ctypes.data
         for at in range(0, self._tiles * _TILE_BYTES, _TILE_BYTES):
             done = run(code, count, rows + at, self._stride, signs + at, angles, phases + 64 * at)
             if done < count:
                 raise InvalidAnd(start + done)
+
+    def _run_in_numpy(self, gates: Instructions, start: int, stop: int) -> None:
+        rows = [*self.rows, self.signs, self.ones]
+        for position, (operation, a, b, t) in enumerate(gates.code[start:stop].tolist(), start):
+            both = rows[a] & rows[b]
+            if operation == k.TURN:
+                assert self._phases is not None
+                self._phases[: self.count] += unpacked(both, self.count) * gates.angles[t]
+            elif operation == k.MARK:
+                rows[t] |= both
+            else:
+                if operation == k.SIGNED_FLIP:
+                    self.signs ^= (rows[a] ^ both) & rows[t]
+                elif operation != k.FLIP and (rows[t] ^ both * (operation == k.ERASE)).any():
+                    raise InvalidAnd(position)
+                rows[t] ^= both
 
     def take_phases(self) -> NDArray[np.complex128] | NDArray[np.int8]:
         """Each lane's phase as a factor of modulus 1. The phases then start again from zero."""

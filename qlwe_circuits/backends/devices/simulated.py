@@ -17,6 +17,7 @@ from qlwe_circuits.backends.simulation.methods import LANES, choose_methods
 from qlwe_circuits.backends.simulation.noise import calibrated_noise, in_noisy_gates
 from qlwe_circuits.backends.simulation.noiseless import WithLanes, noiseless_simulation
 from qlwe_circuits.backends.watch import Watch
+from qlwe_circuits.circuit.compiled import block_of
 from qlwe_circuits.errors import QlweWarning
 from qlwe_circuits.limits import within_limit
 
@@ -37,6 +38,12 @@ class _Planned(Prepared):
         return replace(self, simulation=replace(self.simulation, methods=methods))
 
 
+def _is_substitute(prepared: Prepared) -> bool:
+    assert isinstance(prepared.simulation, WithLanes) and prepared.simulation.plan
+    part = prepared.experiment.part
+    return part is None or prepared.simulation.plan.block is not block_of(part)
+
+
 class _OnAer(Runner):
     def run(self, batch: Sequence[Prepared], shots: int, seed: int, watch: Watch) -> list[Run]:
         runs = []
@@ -44,7 +51,8 @@ class _OnAer(Runner):
             assert prepared.simulation
             counts, method = prepared.simulation.sample(shots, stream(seed, f"shots {i}"), watch)
             ran = prepared.as_run_by(method) if isinstance(prepared, _Planned) else prepared
-            runs.append(replace(self._blank_run(ran, seed), counts=counts, method=method))
+            run = replace(self._blank_run(ran, seed), counts=counts, method=method)
+            runs.append(replace(run, substituted=method == LANES and _is_substitute(ran)))
         return runs
 
 

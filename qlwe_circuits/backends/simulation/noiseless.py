@@ -2,13 +2,14 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from itertools import chain
 from math import inf
 
 import numpy as np
 from qiskit import ClassicalRegister, QuantumCircuit, transpile
 
 from qlwe_circuits.backends.pruning import pruned
-from qlwe_circuits.backends.runs import Experiment
+from qlwe_circuits.backends.runs import Experiment, is_edited
 from qlwe_circuits.backends.simulation.aer import Simulation
 from qlwe_circuits.backends.simulation.forecast import check_forecast, duration
 from qlwe_circuits.backends.simulation.methods import (
@@ -21,6 +22,7 @@ from qlwe_circuits.backends.simulation.methods import (
 from qlwe_circuits.backends.simulation.wide.outcomes import sample
 from qlwe_circuits.backends.simulation.wide.plan import Plan, best_plan
 from qlwe_circuits.backends.watch import Watch
+from qlwe_circuits.circuit.compiled import block_of
 from qlwe_circuits.limits import within_limit
 
 # To build a circuit and try it on Aer takes about this long, and so much more for each gate.
@@ -66,10 +68,13 @@ def noiseless_simulation(experiment: Experiment, shots: int) -> tuple[QuantumCir
 
 
 def _plan(experiment: Experiment, shots: int, rival_seconds: float) -> Plan | None:
-    if experiment.alternatives is None:
+    part = experiment.part
+    if part is not None and is_edited(part):
         return None
+    own = [] if part is None else [block_of(part)]
+    blocks = chain(own, experiment.alternatives() if experiment.alternatives else ())
     registers, postselect = experiment.registers, experiment.postselect
-    return best_plan(experiment.alternatives(), registers, postselect, shots, rival_seconds)
+    return best_plan(blocks, registers, postselect, shots, rival_seconds)
 
 
 def _method(plan: Plan) -> Method:
