@@ -1,12 +1,17 @@
 """A matrix over Z_q."""
 
-from typing import Any
+from functools import cached_property
+from hashlib import sha256
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlwe_circuits.algebra.modular import IntArray, Vector, matmul_mod
+from qlwe_circuits.algebra.elimination import kernel, rank
+from qlwe_circuits.algebra.modular import IntArray, Vector, matmul_mod, reduced_matrix
+from qlwe_circuits.algebra.primes import is_prime
 from qlwe_circuits.algebra.seeds import chosen_seed
+from qlwe_circuits.algebra.sparse import Matrix, compressed, dense, flat_entries, is_sparse
 from qlwe_circuits.algebra.values import field_order, modulus, quoted, residues, whole_number
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.limits import check_limit
@@ -15,19 +20,45 @@ from qlwe_circuits.limits import check_limit
 class Instance:
     """The n x m matrix A over Z_q that S|LWE> and ISIS share.
 
+    Instances are equal if they have the same q and were given the same entries, sparse or dense.
+    One that was given by its checks equals no instance that was given by A.
+
     Args:
-        matrix: A, as nested lists or an array of whole numbers, which are reduced mod q.
+        matrix: A, as nested lists, an array or a scipy sparse matrix of whole numbers, which are
+            reduced mod q. A sparse matrix stays sparse.
         q: The modulus, from 2 to 2^32. A galois array over a prime field needs none.
     """
 
-    def __init__(self, matrix: ArrayLike, q: int | None = None) -> None:
-        q = field_order(matrix, "the matrix") if q is None else q
+    def __init__(self, matrix: Matrix, q: int | None = None) -> None:
+        self._hold(matrix, q, by_checks=False)
+
+    def _hold(self, matrix: Matrix, q: int | None, by_checks: bool) -> None:
+        what = "the matrix of checks" if by_checks else "the matrix"
+        q = field_order(matrix, what) if q is None else q
         if q is None:
-            raise InputError("the modulus is missing: write Instance(matrix, q)")
-        self._q = modulus(q)
-        self._matrix = residues(matrix, self._q, "the matrix", dimensions=2)
-        self._matrix.flags.writeable = False
+            call = "Instance.from_checks(checks, q)" if by_checks else "Instance(matrix, q)"
+            raise InputError(f"the modulus is missing: write {call}")
+        self._q, self._by_checks = modulus(q), by_checks
+        self._given = _read_only(checked_matrix(matrix, self._q, what))
         self._seed: int | None = None
+
+    @classmethod
+    def from_checks(cls, checks: Matrix, q: int | None = None) -> "Instance":
+        """Make the instance whose codewords A^T s are the words c with Gc = 0.
+
+        A is dense even where G is sparse, so it is computed only when something needs it.
+
+        Args:
+            checks: G, dense or sparse, with m columns. Its rows span the solutions of Ax = 0, and
+                need not be independent.
+            q: The modulus.
+
+        Returns:
+            The instance.
+        """
+        instance = cls.__new__(cls)
+        instance._hold(checks, q, by_checks=True)
+        return instance
 
     @classmethod
     def random(cls, n: int, m: int, q: int, seed: int | None = None) -> "Instance":
@@ -56,9 +87,28 @@ class Instance:
         return self._seed
 
     @property
+    def by_checks(self) -> bool:
+        """Whether G was given, so that `checks` is at hand and A takes an elimination."""
+        return self._by_checks
+
+    @property
     def matrix(self) -> IntArray:
-        """A, read-only, with entries from 0 to q - 1."""
+        """A as a read-only numpy array of residues, within the limit `entries`.
+
+        For an instance given by checks, it is the basis of G's kernel that is the identity on the
+        columns where G's reduced row echelon form has no pivot.
+        """
         return self._matrix
+
+    @property
+    def entries(self) -> Matrix:
+        """A as it is stored: a read-only `scipy.sparse.csr_array` if given so, else `matrix`."""
+        return self._matrix if self._by_checks else _shared(self._given)
+
+    @property
+    def checks(self) -> Matrix:
+        """G, whose rows span the solutions of Ax = 0: as given, or else computed and dense."""
+        return _shared(self._given) if self._by_checks else self._kernel
 
     @property
     def q(self) -> int:
@@ -67,13 +117,48 @@ class Instance:
 
     @property
     def n(self) -> int:
-        """The number of rows, and the length of the secret s and the syndrome y."""
-        return self._matrix.shape[0]
+        """The number of rows, and the length of the secret s and the syndrome y.
+
+        For an instance given by checks it is m less the rank of G, computed on first use.
+        """
+        return self._dimension if self._by_checks else int(self._given.shape[0])
 
     @property
     def m(self) -> int:
         """The number of columns, and the length of the noise e and the solution x."""
-        return self._matrix.shape[1]
+        return int(self._given.shape[1])
+
+    @property
+    def digest(self) -> str:
+        """Sixteen hexadecimal digits, the same for equal instances on any machine."""
+        return self._fingerprint[:16]
+
+    @cached_property
+    def _matrix(self) -> IntArray:
+        if not self._by_checks:
+            return cast(IntArray, _read_only(dense(self._given, "A")))
+        _check_dimension(len(self._kernel))
+        return self._kernel
+
+    @cached_property
+    def _kernel(self) -> IntArray:
+        what = "A from its checks" if self._by_checks else "the checks of A"
+        return cast(IntArray, _read_only(kernel(self._given, self._q, what)))
+
+    @cached_property
+    def _dimension(self) -> int:
+        if not is_prime(self._q):
+            return len(self._matrix)
+        return _check_dimension(self.m - rank(self._given, self._q))
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        places, values = sha256(), sha256()
+        for slab_places, slab_values in flat_entries(self._given):
+            places.update(slab_places.astype("<i8").tobytes())
+            values.update(slab_values.astype("<u4").tobytes())
+        head = f"{'G' if self._by_checks else 'A'} {self._q} {self._given.shape[0]} {self.m}"
+        return sha256(head.encode() + places.digest() + values.digest()).hexdigest()
 
     def encode(self, secret: ArrayLike) -> Vector:
         """Compute the codeword of a secret.
@@ -85,7 +170,7 @@ class Instance:
             A^T s mod q.
         """
         s = checked_vector(secret, self.n, self.q, "the secret")
-        return tuple(matmul_mod(s, self._matrix, self.q).tolist())
+        return tuple(matmul_mod(s, self.entries, self.q).tolist())
 
     def syndrome(self, word: ArrayLike) -> Vector:
         """Compute the syndrome of a word.
@@ -97,20 +182,37 @@ class Instance:
             Ax mod q.
         """
         x = checked_vector(word, self.m, self.q, "the word")
-        return tuple(matmul_mod(self._matrix, x, self.q).tolist())
+        return tuple(matmul_mod(self.entries, x, self.q).tolist())
 
     def __eq__(self, other: object) -> bool:
-        return (
-            isinstance(other, Instance)
-            and self.q == other.q
-            and np.array_equal(self._matrix, other._matrix)
-        )
+        return isinstance(other, Instance) and self._fingerprint == other._fingerprint
 
     def __hash__(self) -> int:
-        return hash((self.q, self._matrix.shape, self._matrix.tobytes()))
+        return int(self.digest, 16)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Dense matrices that were computed on demand stay behind.
+        return {k: value for k, value in vars(self).items() if k not in ("_matrix", "_kernel")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        _read_only(self._given)
 
     def __repr__(self) -> str:
-        return f"Instance(n={self.n}, m={self.m}, q={self.q})"
+        size = f"checks={self._given.shape[0]}" if self._by_checks else f"n={self.n}"
+        return f"Instance({size}, m={self.m}, q={self.q})"
+
+
+def checked_matrix(matrix: Matrix, q: int, what: str) -> Matrix:
+    """A user's matrix, reduced mod q. A sparse one stays sparse, as in `reduced_matrix`."""
+    if not is_sparse(matrix) or len(matrix.shape) != 2 or 0 in matrix.shape:
+        return residues(matrix, q, what, dimensions=2)
+    check_limit("entries", max(matrix.nnz, *matrix.shape), what)
+    # scipy adds repeated entries in their own type: right for booleans, but int8 would wrap.
+    entries = (matrix.tocsr() if matrix.dtype == bool else matrix).tocoo(copy=True)
+    if entries.nnz:
+        entries.data = residues(entries.data, q, what, dimensions=1)
+    return reduced_matrix(entries, q)
 
 
 def checked_vector(values: Any, length: int, q: int, what: str) -> Vector:
@@ -119,3 +221,23 @@ def checked_vector(values: Any, length: int, q: int, what: str) -> Vector:
     if len(vector) != length:
         raise InputError(f"{what} has {len(vector)} entries, but this instance needs {length}")
     return tuple(vector.tolist())
+
+
+def _check_dimension(n: int) -> int:
+    if not n:
+        raise InputError(
+            "only the zero word passes these checks; G needs a row for each check and a column "
+            "for each coordinate, so it may be transposed"
+        )
+    return n
+
+
+def _read_only(matrix: Matrix) -> Matrix:
+    for array in (matrix.data, matrix.indices, matrix.indptr) if is_sparse(matrix) else (matrix,):
+        array.flags.writeable = False
+    return matrix
+
+
+def _shared(matrix: Matrix) -> Matrix:
+    """A sparse matrix in a wrapper of its own, since setting an entry can replace its arrays."""
+    return compressed(matrix) if is_sparse(matrix) else matrix

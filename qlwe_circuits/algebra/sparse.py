@@ -1,0 +1,65 @@
+"""Matrices that are held either as numpy arrays or as scipy's compressed sparse rows."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qlwe_circuits.limits import check_limit
+
+# A numpy array or a `scipy.sparse` array, for which there are no types.
+Matrix = Any
+
+_SLAB_ENTRIES = 1 << 20
+
+
+def is_sparse(matrix: object) -> bool:
+    """Whether this is one of scipy's sparse matrices. It does not import scipy."""
+    return hasattr(matrix, "tocsr")
+
+
+def compressed(matrix: Any, shape: tuple[int, int] | None = None) -> Matrix:
+    """`scipy.sparse.csr_array`, imported on first use."""
+    from scipy.sparse import csr_array
+
+    return csr_array(matrix, shape=shape)
+
+
+def with_values(matrix: Matrix, values: NDArray[Any]) -> Matrix:
+    """A CSR matrix's pattern with other values in it, less those that are zero."""
+    result = compressed((values, matrix.indices, matrix.indptr), matrix.shape).copy()
+    result.eliminate_zeros()
+    return result
+
+
+def dense(matrix: Matrix, what: str = "the matrix") -> NDArray[Any]:
+    """The matrix as a numpy array. Filling in a sparse one is held to the limit `entries`."""
+    if not is_sparse(matrix):
+        return np.asarray(matrix)
+    height, width = matrix.shape
+    check_limit("entries", height * width, f"{what} as a dense {height} x {width} array")
+    return np.asarray(matrix.toarray())
+
+
+def row_entries(matrix: Matrix) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
+    """For each row, the columns of its non-zero entries and their values."""
+    if not is_sparse(matrix):
+        for row in matrix:
+            yield (columns := np.flatnonzero(row)), row[columns]
+        return
+    rows = matrix.tocsr()
+    for start, end in zip(rows.indptr[:-1].tolist(), rows.indptr[1:].tolist(), strict=True):
+        yield rows.indices[start:end], rows.data[start:end]
+
+
+def flat_entries(matrix: Matrix) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
+    """The places in row-major order and the values of the non-zero entries, a slab at a time."""
+    if is_sparse(matrix):
+        entries = matrix.tocoo()
+        yield entries.row.astype(np.int64) * matrix.shape[1] + entries.col, entries.data
+        return
+    flat = matrix.ravel()
+    for start in range(0, len(flat), _SLAB_ENTRIES):
+        places = start + np.flatnonzero(flat[start : start + _SLAB_ENTRIES])
+        yield places, flat[places]
