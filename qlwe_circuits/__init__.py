@@ -6,6 +6,10 @@ The public names are those of `api.__all__`. They load on first use, which keeps
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from qlwe_circuits import forks as _forks
+
+_forks.protect_forks()
+
 if TYPE_CHECKING:
     from qlwe_circuits.api import *  # noqa: F403
 else:
