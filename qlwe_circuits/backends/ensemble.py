@@ -60,7 +60,9 @@ def prepare_ensemble(runner: Runner, ensemble: Ensemble, shots: int) -> Prepared
     if all(member.qpu_seconds for member in members):
         seconds = sum(member.qpu_seconds or 0 for member in members)
         first["qpu_seconds"] = seconds - (len(members) - 1) * LOADING_SECONDS
-    return PreparedEnsemble(**first, members=members, each=each)
+    whole = PreparedEnsemble(**first, members=members, each=each)
+    runner.checked(whole)
+    return whole
 
 
 def members_of(prepared: Prepared, shots: int) -> tuple[Sequence[Prepared], int]:

@@ -131,6 +131,7 @@ class Server(ThreadingHTTPServer):
         self.jobs, self.batches, self.faults, self.refusals = {}, {}, {}, {}
         self.requests, self.submission_times = [], []
         self.now = 0.0
+        self.batch_life = 8 * 3600
         self._closing = threading.Event()
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
 
@@ -178,7 +179,10 @@ class Server(ThreadingHTTPServer):
                 return 200, _device(name, part)
             case "POST", "sessions":
                 self.batches[name := f"batch{len(self.batches)}"] = json.loads(body)
+                self.batches[name].setdefault("max_ttl", self.batch_life)
                 return 200, {"id": name}
+            case "GET", "sessions", name:
+                return 200, self.batches[name]
             case "PATCH", "sessions", name:
                 self.batches[name] |= json.loads(body)
                 return 200, {}
@@ -201,7 +205,7 @@ class Server(ThreadingHTTPServer):
         if not self.batches.get(job.get("session_id"), {}).get("accepting_jobs", True):
             return _error(409, "the batch is closed")
         self.submission_times.append(self.now)
-        verdict = _verdict(job)
+        verdict = _verdict(job, self.batches.get(job.get("session_id")))
         job |= {"id": f"job{len(self.jobs)}", "script": [verdict] if verdict else list(self.script)}
         self.jobs[job["id"]] = job
         return 200, _summary(job)
@@ -242,7 +246,7 @@ def _target(name):
     return DEVICES[name][0]().target
 
 
-def _verdict(job):
+def _verdict(job, batch):
     """The state in which a job ends that was accepted but breaks a rule, or else None."""
     program, target = _program(job), _target(job["backend"])
     rest = job["params"]["options"].get("rep_delay") or 250e-6
@@ -259,6 +263,10 @@ def _verdict(job):
         return {"status": "Failed", "reason": "too many executions"}
     if seconds > (job.get("cost") or 3 * 3600):
         return {"status": "Cancelled", "reason": "ran too long", "reason_code": 1305}
+    if batch:
+        batch["used"] = (start := batch.get("used", 0)) + seconds
+        if start > batch["max_ttl"]:
+            return {"status": "Failed", "reason": "the batch ended while the job was queued"}
     return None
 
 

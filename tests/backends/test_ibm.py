@@ -1,6 +1,7 @@
 """The real IBM client against our own server. Resuming is tested in tests/cli/test_job.py."""
 
 import json
+import re
 import stat
 import sys
 from dataclasses import replace
@@ -12,6 +13,7 @@ from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 from qlwe_circuits import preflight
 from qlwe_circuits.backends.devices.device import Device
+from qlwe_circuits.backends.ensemble import Ensemble
 from qlwe_circuits.backends.execute import execute
 from qlwe_circuits.backends.ibm import program, submission
 from qlwe_circuits.backends.ibm.account import UnreachableError
@@ -19,6 +21,7 @@ from qlwe_circuits.backends.ibm.hardware import Hardware
 from qlwe_circuits.backends.ibm.records import read_record
 from qlwe_circuits.errors import BackendError, InputError, LimitError, QlweWarning
 from qlwe_circuits.limits import override_limits
+from tests.backends import ibm_server
 from tests.backends.circuits import CAT_OUTCOMES, cat, measured
 from tests.backends.ibm_server import CRN, DROP, HOST, TOKEN, server_fixture  # noqa: F401
 
@@ -94,6 +97,65 @@ def test_several_circuits_go_in_one_batch(server):
     assert [job["session_id"] for job in server.jobs.values()] == ["batch0", "batch0"]
     assert server.batches["batch0"]["mode"] == "batch"
     assert server.batches["batch0"]["accepting_jobs"] is False
+
+
+@pytest.mark.parametrize(
+    ("life", "batches"), [(8 * 3600, [0, 0, 0]), (250, [0, 0, 1]), (60, [0, 1, 2])]
+)
+def test_a_list_is_split_among_batches_that_outlive_it(server, monkeypatch, life, batches):
+    # Each job takes about 53 s, so in one batch of 60 s the server would fail the third.
+    server.script, server.batch_life = ["Completed"], life
+    few = ibm_server._item_results
+    monkeypatch.setattr(ibm_server, "_item_results", lambda item, _: few(item, 8))
+    runs = execute([cat()] * 3, NARROW, shots=200_000)
+    assert [server.jobs[run.job_id]["session_id"] for run in runs] == [f"batch{i}" for i in batches]
+    assert not any(batch["accepting_jobs"] for batch in server.batches.values())
+
+
+def test_work_that_would_outlive_the_users_batch_is_refused(server):
+    batch = runtime.Batch(runtime.QiskitRuntimeService().backend("ibm_narrow"), max_time=100)
+    device = Device(runtime.Sampler(batch), layouts=1)
+    assert 50 < preflight(cat(), device, shots=200_000).estimated_qpu_seconds < 60
+    with pytest.raises(LimitError, match=r"about 1[01]\d s, but .* ends in 100 s"):
+        execute([cat()] * 2, device, shots=200_000)
+    with pytest.raises(LimitError, match="ends in 100 s"):
+        execute([cat()] * 10, device, shots=1)  # at five submissions a minute
+    server.batches["batch0"]["started_at"] = "2020-01-01T00:00:00Z"
+    with pytest.raises(LimitError, match="ends in 0 s"):
+        preflight(cat(), device)
+    assert not server.jobs
+
+
+@pytest.mark.filterwarnings("ignore:.*twirling")
+@pytest.mark.parametrize(
+    ("options", "twirling", "shots"),
+    [
+        (None, False, 10**7 + 1),
+        ({"twirling": {"num_randomizations": 2, "shots_per_randomization": 10**7}}, True, 1),
+        ({"environment": {"job_tags": list("abcdefgh")}}, False, 1),
+    ],
+)
+def test_a_fake_device_warns_of_what_the_real_one_refuses(server, options, twirling, shots):
+    def dry_run(backend):
+        backend = backend if options is None else runtime.Sampler(backend, options)
+        with override_limits(shots=10**8):
+            preflight(cat(), Device(backend, layouts=1, twirling=twirling), shots=shots)
+
+    with pytest.raises((InputError, LimitError)) as refusal:
+        dry_run(runtime.QiskitRuntimeService().backend("ibm_narrow"))
+    with pytest.warns(QlweWarning, match=f"would be refused: {re.escape(str(refusal.value))}"):
+        dry_run(FakeManilaV2())
+
+
+def test_a_fake_device_warns_of_a_job_past_three_hours():
+    # This device waits 4 ms between shots.
+    device = Device("fake_miami", layouts=1)
+    with pytest.warns(QlweWarning, match=r"refused: the job would take about 8\.9 hours"):
+        preflight(cat(), device, shots=8_000_000)
+    # No circuit of the filter solver takes three hours, but they share one job.
+    shared = Ensemble.of([cat().circuit] * 2, [1, 1], cat().task)
+    with pytest.warns(QlweWarning, match=r"about 4\.4 hours"):
+        preflight(shared, device, shots=2_000_000)
 
 
 def test_a_list_keeps_to_five_submissions_a_minute(server):

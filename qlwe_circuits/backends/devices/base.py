@@ -49,6 +49,10 @@ class Runner(ABC):
     def prepare(self, experiment: Experiment, shots: int) -> Prepared:
         """Compile, and refuse what cannot run."""
 
+    def checked(self, prepared: Prepared) -> Prepared:
+        """Refuse what is too much for one job, if this backend limits its jobs."""
+        return prepared
+
     @abstractmethod
     def run(self, batch: Sequence[Prepared], shots: int, seed: int, watch: Watch) -> list[Run]: ...
 

@@ -17,6 +17,7 @@ from qlwe_circuits.backends.devices.samplers import Foreign
 from qlwe_circuits.backends.devices.simulated import FakeDevice, Noiseless, WithNoiseModel
 from qlwe_circuits.backends.ibm.account import LEAST_BUSY, client, find_device
 from qlwe_circuits.backends.ibm.hardware import Hardware
+from qlwe_circuits.backends.ibm.rehearsal import Rehearsal
 from qlwe_circuits.backends.watch import Watch
 from qlwe_circuits.errors import InputError, QlweWarning
 
@@ -55,10 +56,12 @@ def _runner(device: Device, width: Callable[[], int], watch: Watch) -> Runner:
     if _is(backend, "qiskit_ibm_runtime", "IBMBackend"):
         return Hardware(backend, sampler, device, watch)
     is_fake = _is(backend, "qiskit_ibm_runtime.fake_provider.fake_backend", "FakeBackendV2")
-    if sampler is None and (is_fake or isinstance(backend, GenericBackendV2)):
-        return FakeDevice(backend, device.layouts)
     options = sampler.options if sampler and _is(sampler, "qiskit_ibm_runtime", "Sampler") else None
-    return Foreign(backend, sampler, device.layouts, options)
+    if sampler is None and (is_fake or isinstance(backend, GenericBackendV2)):
+        runner: Runner = FakeDevice(backend, device.layouts)
+    else:
+        runner = Foreign(backend, sampler, device.layouts, options)
+    return Rehearsal(runner, backend, options, device) if is_fake else runner
 
 
 def _named(name: str, width: Callable[[], int], watch: Watch) -> Any:

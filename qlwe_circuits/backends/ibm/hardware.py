@@ -1,21 +1,23 @@
 """Checks experiments against an IBM device, and runs them there."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, nullcontext
 from copy import deepcopy
 from functools import partial
+from itertools import repeat
+from math import inf
 from typing import Any
 
 from qlwe_circuits.backends.devices.base import Prepared, Runner, prepared_for
 from qlwe_circuits.backends.devices.device import Device
 from qlwe_circuits.backends.ensemble import members_of, with_numbers
-from qlwe_circuits.backends.ibm import jobs, program
+from qlwe_circuits.backends.ibm import batches, jobs, program
 from qlwe_circuits.backends.ibm.account import client, explained
 from qlwe_circuits.backends.ibm.records import Record, new_tag
 from qlwe_circuits.backends.ibm.submission import Submission
 from qlwe_circuits.backends.runs import Experiment, Run
 from qlwe_circuits.backends.watch import Watch
-from qlwe_circuits.errors import BackendError, InputError
+from qlwe_circuits.errors import InputError
 
 
 class Hardware(Runner):
@@ -23,45 +25,40 @@ class Hardware(Runner):
 
     def __init__(self, backend: Any, sampler: Any, device: Device, watch: Watch) -> None:
         self.name = backend.name
-        self._backend, self._sampler, self._layouts = backend, sampler, device.layouts
+        self._backend, self._layouts = backend, device.layouts
         self._service = backend.service
         if sampler is not None and not isinstance(sampler, client().Sampler):
             raise InputError(
                 f"jobs of {type(sampler).__name__} could not be resumed; "
                 "pass the device itself, or a qiskit_ibm_runtime.Sampler"
             )
-        self._options = deepcopy(sampler.options) if sampler else client().SamplerOptions()
-        if device.dynamical_decoupling:
-            self._options.dynamical_decoupling.enable = True
-        if device.twirling:
-            self._options.twirling.enable_gates = self._options.twirling.enable_measure = True
+        self._mode = sampler.mode if sampler else None
+        self._options = program.sampler_options(sampler.options if sampler else None, device)
         program.check_tags(self._options)
         # The client keeps the calibration, so that `prepare` never waits for the network.
         watch.activity = f"reading the calibration of {self.name}"
         with explained(self._service):
             watch.wait(lambda: (backend.properties(), backend.target))
+        self._life = inf if self._mode is None else batches.seconds_left(self._mode, watch)
 
     def prepare(self, experiment: Experiment, shots: int) -> Prepared:
         program.check_size(experiment.circuit, 0)
         prepared = prepared_for(self._backend, experiment, shots, self._layouts)
-        try:
-            client("utils").validate_isa_circuits([prepared.circuit], self._backend.target)
-            self._backend.check_faulty(prepared.circuit)
-        except ValueError as error:
-            raise InputError(f"{self.name} cannot run the circuit: {error}") from None
+        program.check_circuit(prepared.circuit, self._backend)
         return self.checked(program.as_sent(prepared, self._backend, self._options, shots))
 
     def checked(self, prepared: Prepared) -> Prepared:
-        """Refuse what is too much for one job."""
-        program.check_size(prepared.circuit, prepared.shots or 0)
-        program.check_time(prepared.qpu_seconds, self._options)
+        program.check_job(prepared, self._options)
+        batches.check_life([prepared.qpu_seconds], self._life)
         return prepared
 
     def run(self, batch: Sequence[Prepared], shots: int, seed: int, watch: Watch) -> list[Run]:
+        seconds = [each.qpu_seconds for each in batch]
+        batches.check_life(seconds, self._life)
         submission = Submission(self._service, len(batch), watch)
         with submission.accounted():
-            with self._mode(len(batch), watch) as mode:
-                for each in batch:
+            with self._modes(seconds, watch) as modes:
+                for each, mode in zip(batch, modes, strict=False):
                     blank = with_numbers(self._blank_run(each, seed), each)
                     record = Record(new_tag(), each.experiment.task, blank)
                     submission.add(record, partial(self._submit, mode, each, record, shots, watch))
@@ -71,22 +68,13 @@ class Hardware(Runner):
                 runs.append(jobs.collect(self._service, job, record, watch).run)
         return runs
 
-    @contextmanager
-    def _mode(self, count: int, watch: Watch) -> Iterator[Any]:
-        """Where jobs go: the user's own batch or session, a new batch, or the device."""
-        mode = self._sampler.mode if self._sampler else None
-        if mode is not None or count == 1:
-            yield mode or self._backend
-            return
-        watch.activity = f"opening a batch on {self.name}"
-        with explained(self._service):
-            batch = watch.wait(lambda: client().Batch(self._backend))
-        try:
-            yield batch
-        finally:
-            # Closing only says that no more jobs follow; a batch left open ends by itself.
-            with suppress(BackendError), explained(self._service):
-                watch.wait(batch.close)
+    def _modes(
+        self, seconds: Sequence[float | None], watch: Watch
+    ) -> AbstractContextManager[Iterator[Any]]:
+        """Where each job goes: the user's own batch or session, the device, or a batch of ours."""
+        if self._mode is not None or len(seconds) == 1:
+            return nullcontext(repeat(self._mode or self._backend))
+        return batches.modes_for(self._backend, seconds, watch)
 
     def _submit(
         self, mode: Any, prepared: Prepared, record: Record, shots: int, watch: Watch

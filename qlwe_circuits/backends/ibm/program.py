@@ -1,6 +1,7 @@
 """What IBM's client makes of a circuit under a sampler's options, and IBM's limits on that."""
 
 import warnings
+from copy import deepcopy
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +9,7 @@ from qiskit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 
 from qlwe_circuits.backends.devices.base import Prepared
+from qlwe_circuits.backends.devices.device import Device
 from qlwe_circuits.backends.devices.mapping import SMALLER, estimated_fidelity, qpu_seconds
 from qlwe_circuits.backends.ibm.account import client
 from qlwe_circuits.backends.pruning import visible
@@ -19,6 +21,16 @@ MAX_EXECUTIONS = 10**7
 MAX_TWO_QUBIT_GATES = 5 * 10**6
 MAX_JOB_SECONDS = 3 * 3600
 MAX_TAGS = 8
+
+
+def sampler_options(given: Any, device: Device) -> Any:
+    """A copy of a sampler's options, or the default ones, with what `device` asks for."""
+    options = client().SamplerOptions() if given is None else deepcopy(given)
+    if device.dynamical_decoupling:
+        options.dynamical_decoupling.enable = True
+    if device.twirling:
+        options.twirling.enable_gates = options.twirling.enable_measure = True
+    return options
 
 
 def as_sent(prepared: Prepared, backend: Any, options: Any, shots: int) -> Prepared:
@@ -50,6 +62,21 @@ def as_sent(prepared: Prepared, backend: Any, options: Any, shots: int) -> Prepa
     )
 
 
+def check_circuit(circuit: QuantumCircuit, backend: Any) -> None:
+    """Refuse a compiled circuit with gates that the device lacks, or on faulty qubits."""
+    try:
+        client("utils").validate_isa_circuits([circuit], backend.target)
+        backend.check_faulty(circuit)
+    except ValueError as error:
+        raise InputError(f"{backend.name} cannot run the circuit: {error}") from None
+
+
+def check_job(prepared: Prepared, options: Any) -> None:
+    """Refuse what is too much for one job."""
+    check_size(prepared.circuit, prepared.shots or 0)
+    _check_time(prepared.qpu_seconds, options)
+
+
 def check_size(circuit: QuantumCircuit, shots: int) -> None:
     if shots > MAX_EXECUTIONS:
         raise LimitError(
@@ -62,7 +89,7 @@ def check_size(circuit: QuantumCircuit, shots: int) -> None:
         )
 
 
-def check_time(seconds: float | None, options: Any) -> None:
+def _check_time(seconds: float | None, options: Any) -> None:
     """IBM cancels a job that runs too long, and gives none of its shots."""
     if seconds is None:
         _warn("the device does not say how long its gates take, so the job's time is not checked")

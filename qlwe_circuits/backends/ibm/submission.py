@@ -1,5 +1,7 @@
 """Sends jobs within IBM's rate limit, and keeps account of which were sent."""
 
+import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,6 +17,7 @@ from qlwe_circuits.errors import BackendError, QlweError
 _JOBS_A_MINUTE = 5
 # A second more, since IBM's clock is not ours.
 _MINUTE = 61.0
+SECONDS_A_JOB = _MINUTE / _JOBS_A_MINUTE
 # The limit is for each user, so another program may have used it up. Then a minute is waited.
 _ATTEMPTS = 4
 
@@ -122,6 +125,16 @@ class Submission:
         if done < self._count:
             parts.append(f"{_numbers(done + 1, self._count)} not sent")
         return f"Of the {self._count} experiments, counted from 1, {'; '.join(parts)}"
+
+
+def _unlock() -> None:
+    """A fork lacks the thread that may have held the lock."""
+    global _sending
+    _sending = Lock()
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_unlock)
 
 
 def _numbers(first: int, last: int) -> str:
