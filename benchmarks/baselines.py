@@ -1,6 +1,7 @@
-"""What the device figures must be compared with: methods that entangle nothing."""
+"""What the runs must be compared with: methods that entangle nothing."""
 
 from itertools import combinations, product
+from math import comb
 
 import numpy as np
 
@@ -12,7 +13,7 @@ TRIALS = 20_000
 def one_qubit_success(instance: Instance, secret: list[int]) -> float:
     """Measure each qubit of the EDCP-bar state alone, with no noise, and take the likeliest s.
 
-    The bases are chosen from A alone, one at a time, to keep the laws of any two secrets apart.
+    The bases are chosen from A alone, one at a time, to keep any two secrets' outcomes apart.
     Trying every secret is exponential in n.
     """
     q, rng = instance.q, np.random.default_rng(1)
@@ -26,19 +27,35 @@ def one_qubit_success(instance: Instance, secret: list[int]) -> float:
     for column in [*columns] * 3:
         others = np.delete(overlaps[columns, chosen], column, axis=0).prod(axis=0)
         chosen[column] = (overlaps[column] * others).sum(axis=(1, 2)).argmin()
-    laws, right = ones[columns, chosen], secrets.tolist().index(secret)
-    bits = rng.random((TRIALS, instance.m)) < laws[:, right]
-    scores = bits @ np.log(laws + 1e-300) + ~bits @ np.log(1 - laws + 1e-300)
+    chances, right = ones[columns, chosen], secrets.tolist().index(secret)
+    bits = rng.random((TRIALS, instance.m)) < chances[:, right]
+    scores = bits @ np.log(chances + 1e-300) + ~bits @ np.log(1 - chances + 1e-300)
     return float(np.mean((scores + 1e-9 * rng.random(scores.shape)).argmax(axis=1) == right))
 
 
 def prange_success(instance: Instance, syndrome: list[int], weight: int) -> float:
-    """At q = 2, how often solving Ax = y on n random independent columns gives a light enough x."""
-    light = []
-    for columns in combinations(range(instance.m), instance.n):
-        square = instance.matrix[:, columns]
-        words = product((0, 1), repeat=instance.n)
-        solutions = [x for x in words if (square @ x % 2 == syndrome).all()]
-        if len(solutions) == 1:
-            light.append(sum(solutions[0]) <= weight)
-    return float(np.mean(light))
+    """How often solving Ax = y on n random independent columns gives an x of at most this weight.
+
+    q is prime. Every choice of columns is tried if there are at most TRIALS, or else a sample.
+    """
+    n, m, rng = instance.n, instance.m, np.random.default_rng(1)
+    if comb(m, n) <= TRIALS:
+        choices = np.array(list(combinations(range(m), n)))
+    else:
+        choices = rng.random((TRIALS, m)).argsort()[:, :n]
+    systems = np.column_stack([instance.matrix, syndrome]).astype(int)
+    solutions = (_solved(systems[:, [*columns, m]], instance.q) for columns in choices)
+    return float(np.mean([np.count_nonzero(x) <= weight for x in solutions if x is not None]))
+
+
+def _solved(system: np.ndarray, q: int) -> np.ndarray | None:
+    """The x of a square system [A | y] mod a prime, or None if A is singular."""
+    for i in range(len(system)):
+        pivot = i + system[i:, i].argmax()
+        if not system[pivot, i]:
+            return None
+        row = system[pivot] * pow(int(system[pivot, i]), -1, q) % q
+        system[pivot] = system[i]
+        system = (system - np.outer(system[:, i], row)) % q
+        system[i] = row
+    return system[:, -1]

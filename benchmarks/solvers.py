@@ -43,13 +43,14 @@ def no_even_column(seed: int) -> qc.Instance:
 
 
 def cases() -> Iterator[Sequence[object]]:
-    """At (2, 16, 4), from the hardest case to the easiest."""
+    """At (2, 16, 4), for each kind of matrix, solver and column order."""
     uniform, searched = partial(qc.Instance.random, 2, 16, 4), "searched"
     paper = partial(qc.RecursiveSolver, reorder=False)
     for matrices, draw, name, order, make, seeds in (
-        ("uniform", uniform, "recursive", "the paper's", paper, range(1, 201)),
+        ("no even column", no_even_column, "recursive", "the paper's", paper, range(1, 61)),
         ("no even column", no_even_column, "recursive", searched, qc.RecursiveSolver, SEEDS),
         ("no even column", no_even_column, "heralded", searched, qc.HeraldedSolver, SEEDS),
+        ("uniform", uniform, "recursive", "the paper's", paper, range(1, 201)),
         ("uniform", uniform, "recursive", searched, qc.RecursiveSolver, SEEDS),
         ("uniform", uniform, "heralded", searched, qc.HeraldedSolver, SEEDS),
     ):
