@@ -158,8 +158,12 @@ def _row_reduced(matrix: NDArray[np.integer], q: int) -> tuple[list[int], NDArra
         return _over_bits(matrix, columns)
     if not is_prime(q):
         return _over_ring(matrix.astype(np.int64), q, columns)
-    form = Echelon(len(columns), q).add(matrix.astype(np.int64))
-    rows = np.zeros((len(form.pivots), len(columns)), np.int64)
+    return _over_field(matrix.astype(np.int64), q)
+
+
+def _over_field(matrix: IntArray, q: int) -> tuple[list[int], IntArray]:
+    form = Echelon(matrix.shape[1], q).add(matrix)
+    rows = np.zeros((len(form.pivots), matrix.shape[1]), np.int64)
     rows[np.arange(len(rows)), form.pivots], rows[:, form.free] = 1, form.rows
     return sorted(form.pivots.tolist()), rows[np.argsort(form.pivots)]
 
@@ -168,10 +172,10 @@ def _eliminated(matrix: IntArray, q: int, order: IntArray) -> Systematic:
     n, m = matrix.shape
     identity = np.eye(n, dtype=np.int64)
     if n > BATCH // 4 and q > 2 and is_prime(q):
-        places, rows = _row_reduced(np.hstack([matrix[:, order], identity]), q)
+        places, full = _over_field(np.hstack([matrix[:, order], identity]), q)
         # At full rank the result is unique. Below it, the choice of rows is `_over_ring`'s.
         if places[-1] < m:
-            return Systematic(order[places].tolist(), rows[:, m:], rows[:, np.argsort(order)])
+            return Systematic(order[places].tolist(), full[:, m:], full[:, np.argsort(order)])
     both = np.hstack([matrix, identity])
     pivots, rows = _over_bits(both, order) if q == 2 else _over_ring(both, q, order)
     return Systematic(pivots, rows[:, m:].astype(np.int64), rows[:, :m].astype(np.int64))

@@ -42,6 +42,11 @@ def dense(matrix: Matrix, what: str = "the matrix") -> NDArray[Any]:
     return np.asarray(matrix.toarray())
 
 
+def line_counts(matrix: Matrix, axis: int) -> NDArray[np.int64]:
+    """The non-zero entries of each column (axis 0) or row (axis 1)."""
+    return np.asarray((matrix != 0).sum(axis=axis), dtype=np.int64)
+
+
 def row_entries(matrix: Matrix) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
     """For each row, the columns of its non-zero entries and their values."""
     if not is_sparse(matrix):

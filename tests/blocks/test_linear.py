@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.sparse import csr_array, eye_array
 
 from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.blocks.arithmetic import fourier_adder
@@ -19,10 +20,12 @@ from qlwe_circuits.blocks.arithmetic.linear import (
 )
 from qlwe_circuits.blocks.arithmetic.modular import modular_add, modular_shift
 from qlwe_circuits.blocks.fourier.gray import binary_weights, gray_transform
+from qlwe_circuits.blocks.phases import sparse
 from qlwe_circuits.blocks.phases.terms import Terms
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.circuit.goal import AIMS, EXACT, Goal
+from qlwe_circuits.limits import override_limits
 from tests.costs import assert_cost_is_true
 from tests.product_states import run_product
 from tests.simulate import assert_same_state, pack, run, run_classical
@@ -69,6 +72,43 @@ def test_the_gray_transform_is_the_qft(bits):
 def test_add_product(q, aim, seed):
     matrix, widths = random_problem(q, seed, 2)
     assert_adds(add_product(matrix, q, widths, Goal(aim)), matrix, q, widths, samples=2)
+
+
+@pytest.fixture
+def always_sparse(monkeypatch):
+    monkeypatch.setattr(sparse, "_SMALL", 0)
+    monkeypatch.setattr(sparse, "_THIN", 0)
+
+
+@pytest.mark.usefixtures("always_sparse")
+@pytest.mark.parametrize("aim", AIMS)
+@pytest.mark.parametrize("q", [2, 3, 6, 8, 12])
+def test_a_sparse_product(q, aim):
+    for seed in range(4):
+        matrix, widths = random_problem(q, seed, 2)
+        block = add_product(csr_array(matrix), q, widths, Goal(aim))
+        assert_adds(block, matrix, q, widths, samples=1)
+
+
+@pytest.mark.usefixtures("always_sparse")
+@pytest.mark.parametrize("q", [2, 16, 40, 257])
+def test_each_sparse_synthesis_on_more_rows(q):
+    rng, k = np.random.default_rng(q), bits_of(q)
+    matrix = rng.integers(1, q, (12, 8)) * (rng.random((12, 8)) < (0.9 if q == 2 else 0.3))
+    terms, toffoli = sparse.terms_of(matrix, q, k, k), Goal("toffoli")
+    block = accumulated_product(terms) if q > 16 else fourier_product(terms, EXACT)
+    if q > 2:
+        assert_adds(block, matrix, q, [k] * 8, 1, run_product)
+    assert_adds(add_product(matrix, q, k, toffoli), matrix, q, [k] * 8, 1)
+
+
+@pytest.mark.parametrize("q", [2, 5])
+def test_a_sparse_matrix_is_costed_without_filling_it_in(q):
+    matrix = eye_array(2000, 4000) + eye_array(2000, 4000, k=2000)
+    with override_limits(entries=10**4):
+        costs = {aim: syndrome(Instance(matrix, q), Goal(aim)).cost for aim in AIMS}
+    assert costs["gates"].cx <= 2000 * syndrome(Instance([[1, 1]], q)).cost.cx * 1.2
+    assert costs["depth"].depth < 100
 
 
 @settings(max_examples=60)

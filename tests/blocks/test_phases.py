@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.sparse import csr_array
 
 from qlwe_circuits.blocks.boolean.xor import _networks, xor_map
 from qlwe_circuits.blocks.phases import terms as terms_module
@@ -12,8 +13,10 @@ from qlwe_circuits.blocks.phases import tiled
 from qlwe_circuits.blocks.phases.annealed import annealed_phase
 from qlwe_circuits.blocks.phases.bilinear import bilinear_phase, linear_phase
 from qlwe_circuits.blocks.phases.edge_colouring import round_phases
+from qlwe_circuits.blocks.phases.sparse import SparseTerms, column_phase
 from qlwe_circuits.blocks.phases.terms import Terms
 from qlwe_circuits.blocks.phases.tiled import tiled_phase
+from qlwe_circuits.blocks.toffoli.phases import summed_bilinear_phase
 from qlwe_circuits.circuit.goal import AIMS, Goal
 from tests.costs import assert_cost_is_true
 from tests.product_states import run_product
@@ -58,8 +61,9 @@ def test_linear_phase(q, bits, seed):
 def test_every_synthesis_gives_the_phase_at_its_stated_cost(q, left, right, density, seed):
     rng, shape = np.random.default_rng(seed), (len(left), len(right))
     matrix = rng.integers(-q, q, shape) * (rng.random(shape) < density)
-    terms = Terms(matrix, q, left, right)
-    for block in tiled_phase(terms), annealed_phase(terms), *round_phases(terms):
+    terms, thin = Terms(matrix, q, left, right), SparseTerms(matrix, q, left, right)
+    blocks = [tiled_phase(terms), annealed_phase(terms), *round_phases(terms)]
+    for block in *blocks, column_phase(thin), next(round_phases(thin)):
         assert_bilinear(block, matrix, q, left, right, samples=2)
 
 
@@ -101,7 +105,7 @@ def test_a_dense_phase_takes_about_one_cx_a_term():
 @given(st.integers(1, 40), st.integers(1, 40), st.sampled_from([0.1, 0.5, 0.9]), seeds)
 def test_every_xor_network_is_the_matrix(height, width, density, seed):
     matrix = np.random.default_rng(seed).random((height, width)) < density
-    for cx, depth, pairs in _networks(matrix, Goal()):
+    for cx, depth, pairs in _networks(csr_array(matrix) if seed % 2 else matrix, Goal()):
         wires, busy = np.eye(width + height, dtype=bool), [0] * (width + height)
         for control, target in pairs():
             wires[target] ^= wires[control]
@@ -120,3 +124,9 @@ def test_a_long_xor_map_takes_about_one_cx_a_line(shape):
     source = int("10" * (shape[1] // 2), 2)
     expected = joined((matrix[:, 1::2].sum(axis=1) % 2).tolist(), [1] * shape[0])
     assert run_classical(block, source=source, target=0)["target"] == expected
+
+
+def test_a_sparse_phase_by_toffoli_arithmetic():
+    matrix = np.random.default_rng(1).integers(0, 5, (3, 4))
+    block = summed_bilinear_phase(SparseTerms(matrix, 5, 3, 3), Goal("toffoli"))
+    assert_bilinear(block, matrix, 5, [3] * 3, [3] * 4, samples=2)

@@ -46,7 +46,7 @@ def fourier_product(terms: Terms, goal: Goal) -> Block:
     """`target` += matrix @ `source`, for terms that are not all zero."""
     q, k = terms.q, coordinate_bits(terms.q)
     # A row of multiples of 2^v over Z_(2^k) leaves the v low bits of its target alone.
-    widths = np.minimum(terms.entry_heights.max(axis=1), k).astype(np.int64)
+    widths = np.minimum(terms.line_heights(1), k).astype(np.int64)
     if not is_power_of_two(q):
         widths[widths > 0] = k
     moduli = [min(q, 1 << width) for width in widths.tolist() if width]

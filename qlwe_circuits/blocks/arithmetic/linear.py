@@ -7,12 +7,14 @@ from numpy.typing import ArrayLike
 
 from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.algebra.modular import coordinate_bits, is_power_of_two
+from qlwe_circuits.algebra.sparse import Matrix, compressed, is_sparse
 from qlwe_circuits.blocks.arithmetic.accumulator import accumulated_product
 from qlwe_circuits.blocks.arithmetic.fourier_adder import fourier_product, fourier_shift
 from qlwe_circuits.blocks.arithmetic.interleaved import interleaved_product
 from qlwe_circuits.blocks.arithmetic.modular import modular_add, modular_shift
 from qlwe_circuits.blocks.boolean.xor import xor_map
 from qlwe_circuits.blocks.phases.annealed import SEARCH_SIZE
+from qlwe_circuits.blocks.phases.sparse import terms_of
 from qlwe_circuits.blocks.phases.terms import Terms, Widths
 from qlwe_circuits.blocks.toffoli.matrix import add_matrix_product
 from qlwe_circuits.blocks.toffoli.residues import add_constant_mod
@@ -22,23 +24,26 @@ from qlwe_circuits.circuit.goal import EXACT, Goal
 from qlwe_circuits.errors import LimitError
 
 
-def add_product(matrix: ArrayLike, q: int, source_bits: Widths, goal: Goal = EXACT) -> Block:
-    """`target` += matrix @ `source` mod q. A source coordinate has `source_bits` qubits."""
+def add_product(matrix: Matrix, q: int, source_bits: Widths, goal: Goal = EXACT) -> Block:
+    """`target` += matrix @ `source` mod q, for a dense or sparse matrix.
+
+    A source coordinate has `source_bits` qubits.
+    """
     if goal.aim == "toffoli":
         return add_matrix_product(matrix, q, source_bits)
-    terms = Terms(matrix, q, coordinate_bits(q), source_bits)
+    terms = terms_of(matrix, q, coordinate_bits(q), source_bits)
     return _product(terms, goal).relabelled("add product")
 
 
 def encode(instance: Instance, goal: Goal = EXACT) -> Block:
     """`word` += A^T `secret`."""
-    block = add_product(instance.matrix.T, instance.q, coordinate_bits(instance.q), goal)
+    block = add_product(instance.entries.T, instance.q, coordinate_bits(instance.q), goal)
     return _renamed(block, "encode", "secret", "word")
 
 
 def syndrome(instance: Instance, goal: Goal = EXACT) -> Block:
     """`syndrome` += A `word`."""
-    block = add_product(instance.matrix, instance.q, coordinate_bits(instance.q), goal)
+    block = add_product(instance.entries, instance.q, coordinate_bits(instance.q), goal)
     return _renamed(block, "syndrome", "word", "syndrome")
 
 
@@ -64,16 +69,27 @@ def _product(terms: Terms, goal: Goal) -> Block:
     if not terms.size:
         return _idle(source=terms.registers["columns"], target=terms.registers["rows"])
     if q == 2:
-        bits = np.zeros(tuple(terms.registers.values()), dtype=bool)
-        bits[:, terms.columns.qubit] = terms.matrix[:, terms.columns.coordinate]
-        return xor_map(bits, goal)
+        return xor_map(_low_bits(terms), goal)
     if is_power_of_two(q):
-        interleaved = [interleaved_product(terms)] if terms.size <= SEARCH_SIZE else []
+        is_small = terms.size <= SEARCH_SIZE and not is_sparse(terms.matrix)
+        interleaved = [interleaved_product(terms)] if is_small else []
         return goal.best([fourier_product(terms, goal), *interleaved])
-    rows = int(terms.matrix.any(axis=1).sum())
+    rows = int(np.count_nonzero(terms.line_heights(1)))
     return _or_fourier(
         accumulated_product(terms), lambda: fourier_product(terms, goal), q, goal, rows
     )
+
+
+def _low_bits(terms: Terms) -> Matrix:
+    """For q = 2: the matrix with a column for each source qubit, of which only bit 0 counts."""
+    shape = terms.registers["rows"], terms.registers["columns"]
+    if is_sparse(terms.matrix):
+        rows, columns = terms.matrix.nonzero()
+        places = rows, (np.cumsum(terms.column_widths) - terms.column_widths)[columns]
+        return compressed((np.ones(len(rows), bool), places), shape)
+    bits = np.zeros(shape, bool)
+    bits[:, terms.columns.qubit] = terms.matrix[:, terms.columns.coordinate]
+    return bits
 
 
 def _shift(number: int, q: int, goal: Goal) -> Block:

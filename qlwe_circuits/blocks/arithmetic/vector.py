@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from qlwe_circuits.algebra.modular import coordinate_bits
+from qlwe_circuits.algebra.modular import coordinate_bits, reduced_matrix
+from qlwe_circuits.algebra.sparse import Matrix
 from qlwe_circuits.blocks.arithmetic.linear import add_product
 from qlwe_circuits.circuit.builder import BlockBuilder, coordinates
 from qlwe_circuits.circuit.gates import Qubits
@@ -31,11 +29,11 @@ class Word:
             self._places[column] = qubits
 
     def add_into(
-        self, target: Qubits, matrix: ArrayLike, sources: Sequence[int], *, undo: bool = False
+        self, target: Qubits, matrix: Matrix, sources: Sequence[int], *, undo: bool = False
     ) -> Qubits:
         """target += matrix @ word[sources], or -= with `undo`. Says where the target is now."""
-        entries = np.asarray(matrix) % self._q
-        if not entries.any():
+        entries = reduced_matrix(matrix, self._q)
+        if not entries.sum():
             return target
         block = add_product(entries, self._q, self._bits, self._goal)
         after = self._builder.call(
@@ -45,7 +43,7 @@ class Word:
         return after["target"]
 
     def shear(
-        self, targets: Sequence[int], matrix: ArrayLike, sources: Sequence[int], undo: bool = False
+        self, targets: Sequence[int], matrix: Matrix, sources: Sequence[int], undo: bool = False
     ) -> None:
         """word[targets] += matrix @ word[sources], or -= with `undo`."""
         self.move(targets, self.add_into(self.qubits(targets), matrix, sources, undo=undo))

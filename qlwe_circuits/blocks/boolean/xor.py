@@ -5,6 +5,14 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from qlwe_circuits.algebra.sparse import (
+    Matrix,
+    compressed,
+    dense,
+    is_sparse,
+    line_counts,
+    row_entries,
+)
 from qlwe_circuits.blocks.phases.edge_colouring import in_rounds
 from qlwe_circuits.blocks.phases.terms import Bits
 from qlwe_circuits.circuit.block import Block
@@ -21,9 +29,12 @@ _GREEDY_TRIES = 8
 _LONGEST_GROUP = 20
 
 
-def xor_map(matrix: Bits, goal: Goal = EXACT) -> Block:
-    """The cheapest of the networks below, on the rows and columns that are not zero."""
-    rows, columns = np.flatnonzero(matrix.any(axis=1)), np.flatnonzero(matrix.any(axis=0))
+def xor_map(matrix: Matrix, goal: Goal = EXACT) -> Block:
+    """The cheapest of the networks below, on the rows and columns that are not zero.
+
+    The matrix holds booleans, in a numpy array or a CSR array.
+    """
+    rows, columns = (np.flatnonzero(line_counts(matrix, axis)) for axis in (1, 0))
     registers = {"source": matrix.shape[1], "target": matrix.shape[0]}
 
     def block(cx: int, depth: int, pairs: Callable[[], Pairs]) -> Block:
@@ -45,15 +56,15 @@ def xor_into(
         builder.call(xor_map(matrix), source=sources, target=targets)
 
 
-def _networks(matrix: Bits, goal: Goal) -> Iterator[tuple[int, int, Callable[[], Pairs]]]:
+def _networks(matrix: Matrix, goal: Goal) -> Iterator[tuple[int, int, Callable[[], Pairs]]]:
     """For each network its CX count, a bound on its depth, and how to list its gates."""
-    ones = int(np.count_nonzero(matrix))
-    degrees = [int(np.count_nonzero(matrix, axis=axis).max(initial=0)) for axis in (0, 1)]
+    counts = [line_counts(matrix, axis) for axis in (0, 1)]
+    ones, degrees = int(counts[0].sum()), [int(count.max(initial=0)) for count in counts]
     yield ones, max(degrees), lambda: _scheduled(matrix)
     if goal.aim == "depth" or max(degrees) < 3:
         return
     if ones <= _GREEDY_ONES:
-        pairs = _best_greedy(matrix.tobytes(), matrix.shape)
+        pairs = _best_greedy(dense(matrix).tobytes(), matrix.shape)
         yield len(pairs), len(pairs), lambda: pairs
     for transposed, degree in enumerate(degrees):
         longest = min(degree.bit_length(), matrix.shape[1 - transposed], _LONGEST_GROUP)
@@ -62,11 +73,12 @@ def _networks(matrix: Bits, goal: Goal) -> Iterator[tuple[int, int, Callable[[],
             yield tables.cx, tables.cx, tables.pairs
 
 
-def _direct(matrix: Bits) -> Pairs:
-    return [(column, matrix.shape[1] + row) for row, column in np.argwhere(matrix).tolist()]
+def _direct(matrix: Matrix) -> Pairs:
+    places = np.transpose(matrix.nonzero()).tolist()
+    return [(column, matrix.shape[1] + row) for row, column in places]
 
 
-def _scheduled(matrix: Bits) -> Pairs:
+def _scheduled(matrix: Matrix) -> Pairs:
     pairs = _direct(matrix)
     return [pairs[index] for index in in_rounds(pairs)]
 
@@ -120,16 +132,20 @@ class _FourRussians:
     A row then takes one CX from the group. Transposing the matrix reverses every CX.
     """
 
-    def __init__(self, matrix: Bits, size: int, transposed: bool) -> None:
+    def __init__(self, matrix: Matrix, size: int, transposed: bool) -> None:
         self._size, self._transposed = size, transposed
         self._matrix = matrix.T if transposed else matrix
-        self.cx = int(np.count_nonzero(self._patterns()))
+        self.cx = int(line_counts(self._patterns(), 0).sum())
         self.cx += sum(int(np.bitwise_count(change).sum()) for change in self._tour[2:])
 
-    def _patterns(self) -> np.ndarray:
+    def _patterns(self) -> Matrix:
         """The entries of each row in each group, as the bits of a number."""
         height, width = self._matrix.shape
-        patterns = np.zeros((height, -(-width // self._size)), dtype=np.int32)
+        shape = height, -(-width // self._size)
+        if is_sparse(self._matrix):
+            rows, columns = self._matrix.nonzero()
+            return compressed((1 << columns % self._size, (rows, columns // self._size)), shape)
+        patterns = np.zeros(shape, dtype=np.int32)
         for bit in range(self._size):
             entries = self._matrix[:, bit :: self._size]
             patterns[:, : entries.shape[1]] |= entries.astype(np.int32) << bit
@@ -139,11 +155,17 @@ class _FourRussians:
     def _tour(self) -> tuple[np.ndarray, ...]:
         """Each stop's group and pattern, and the columns to XOR in before and after it."""
         patterns = self._patterns()
-        needed = np.zeros((patterns.shape[1], 1 << self._size), dtype=bool)
-        needed[np.arange(len(needed)), patterns] = True
         ranks = np.arange(1, 1 << self._size)
         gray = ranks ^ ranks >> 1
-        group, rank = np.nonzero(needed[:, gray])
+        if is_sparse(patterns):
+            keys = (
+                patterns.indices.astype(np.int64) * len(gray) + np.argsort(gray)[patterns.data - 1]
+            )
+            group, rank = np.divmod(np.unique(keys), len(gray))
+        else:
+            needed = np.zeros((patterns.shape[1], 1 << self._size), dtype=bool)
+            needed[np.arange(len(needed)), patterns] = True
+            group, rank = np.nonzero(needed[:, gray])
         # A pattern sits on the wire of its top bit, and Gray order keeps equal top bits together.
         pattern = gray[rank]
         top = 1 << np.frexp(pattern)[1].astype(np.int64) - 1
@@ -155,8 +177,8 @@ class _FourRussians:
         height, width = self._matrix.shape
         first_column, first_row = (height, 0) if self._transposed else (0, width)
         users: dict[tuple[int, int], list[int]] = {}
-        for row, patterns in enumerate(self._patterns().tolist(), first_row):
-            for stop in enumerate(patterns):
+        for row, (groups, patterns) in enumerate(row_entries(self._patterns()), first_row):
+            for stop in zip(groups.tolist(), patterns.tolist(), strict=True):
                 users.setdefault(stop, []).append(row)
         pairs: Pairs = []
         for group, pattern, before, after in np.transpose(self._tour).tolist():

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qlwe_circuits.algebra.sparse import Matrix, is_sparse
 from qlwe_circuits.blocks.phases.annealed import SEARCH_SIZE, annealed_phase
 from qlwe_circuits.blocks.phases.edge_colouring import round_phases
+from qlwe_circuits.blocks.phases.sparse import column_phase, terms_of
 from qlwe_circuits.blocks.phases.terms import (
     Terms,
     Widths,
@@ -40,10 +42,10 @@ def linear_phase(vector: ArrayLike, q: int, bits: Widths, goal: Goal = EXACT) ->
 
 
 def bilinear_phase(
-    matrix: ArrayLike, q: int, left_bits: Widths, right_bits: Widths, goal: Goal = EXACT
+    matrix: Matrix, q: int, left_bits: Widths, right_bits: Widths, goal: Goal = EXACT
 ) -> Block:
     """|x>|y> -> w^(x . matrix y) |x>|y> on `left` and `right`, for any values in their qubits."""
-    return goal.best(_syntheses(Terms(matrix, q, left_bits, right_bits), goal))
+    return goal.best(_syntheses(terms_of(matrix, q, left_bits, right_bits), goal))
 
 
 def _syntheses(terms: Terms, goal: Goal) -> Iterator[Block]:
@@ -53,8 +55,11 @@ def _syntheses(terms: Terms, goal: Goal) -> Iterator[Block]:
         return
     ways = [(terms, "rows", "columns"), (terms.transposed(), "columns", "rows")]
     if goal.counts_t and terms.size and sum(terms.registers.values()) > DENSE_QUBITS:
-        way, left, right = min(ways, key=lambda way: len(way[0].matrix))
+        way, left, right = min(ways, key=lambda way: way[0].matrix.shape[0])
         yield _named(summed_bilinear_phase(way, goal), left, right)
+    if is_sparse(terms.matrix):
+        yield from (_named(column_phase(way), left, right) for way, left, right in ways)
+        return
     if terms.size > _BOTH_WAYS_SIZE:
         ways = [min(ways, key=lambda way: len(way[0].columns.qubit))]
     for way, left, right in ways:

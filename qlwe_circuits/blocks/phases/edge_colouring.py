@@ -1,7 +1,6 @@
 """A bilinear phase at least depth: an edge colouring sorts the terms into parallel rounds."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from itertools import count
 from math import pi
@@ -10,16 +9,10 @@ import numpy as np
 import rustworkx
 
 from qlwe_circuits.algebra.modular import IntArray
-from qlwe_circuits.blocks.phases.terms import (
-    SIGN,
-    Terms,
-    parity_rotation_cost,
-    rotate,
-    rotation_cost,
-)
+from qlwe_circuits.blocks.phases.terms import Terms, rotate
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, deferred
-from qlwe_circuits.circuit.cost import Cost, gate_cost
+from qlwe_circuits.circuit.cost import Cost
 from qlwe_circuits.circuit.gates import Qubits
 
 _MOST_COPIES = 32
@@ -36,17 +29,7 @@ def in_rounds(pairs: Sequence[tuple[int, int]]) -> list[int]:
 
 def round_phases(terms: Terms) -> Iterator[Block]:
     """The phase in ever fewer rounds, with copies of busy qubits that at most double the width."""
-    split = terms.registers["rows"]
-    degrees = np.zeros(split + terms.registers["columns"], dtype=np.int64)
-    totals, cost = np.concatenate(terms.totals()), Cost()
-    for rows in terms.row_tiles():
-        heights = terms.heights(rows, terms.columns)
-        signs, rotations = heights == SIGN, parity_rotation_cost(heights)
-        for qubits, axis in (rows.qubit, 1), (split + terms.columns.qubit, 0):
-            degrees[qubits] += np.count_nonzero(heights >= SIGN, axis=axis)
-            totals[qubits] -= terms.q // 2 * np.count_nonzero(signs, axis=axis)
-        cost += replace(rotations, cx=2 * rotations.one_qubit) + gate_cost("cz") * int(signs.sum())
-    cost += rotation_cost(totals, terms.q)
+    degrees, totals, cost = terms.census()
     busiest = int(degrees.max(initial=1))
     for rounds in sorted({-(-busiest // copies) for copies in range(1, _MOST_COPIES + 1)}):
         copies = np.maximum(degrees - 1, 0) // rounds
@@ -76,15 +59,8 @@ def _fill(
     def next_wire(index: int) -> int:
         return wires[index][next(uses[index]) % len(wires[index])]
 
-    residues = terms.residues(terms.rows, terms.columns)
-    row, column = np.nonzero(residues)
-    ends = zip(
-        terms.rows.qubit[row].tolist(),
-        (len(rows) + terms.columns.qubit[column]).tolist(),
-        strict=True,
-    )
-    pairs = [(next_wire(second), next_wire(first)) for first, second in ends]
-    values = residues[row, column].tolist()
+    firsts, seconds, values = (array.tolist() for array in terms.listed())
+    pairs = [(next_wire(b), next_wire(a)) for a, b in zip(firsts, seconds, strict=True)]
     for pair in fan:
         builder.cx(*pair)
     for index in in_rounds(pairs):

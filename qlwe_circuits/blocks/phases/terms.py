@@ -15,8 +15,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from qlwe_circuits.algebra.modular import IntArray
+from qlwe_circuits.algebra.sparse import Matrix, is_sparse, with_values
 from qlwe_circuits.circuit.builder import BlockBuilder
-from qlwe_circuits.circuit.cost import Cost
+from qlwe_circuits.circuit.cost import Cost, gate_cost
+from qlwe_circuits.circuit.gates import Qubits
 
 Widths = int | Sequence[int] | IntArray
 Bits = NDArray[np.bool_]
@@ -38,6 +40,10 @@ class Places(NamedTuple):
     def select(self, which: slice | Bits | IntArray) -> "Places":
         return Places(self.coordinate[which], self.bit[which], self.qubit[which])
 
+    def in_order(self) -> "Places":
+        """The same qubits, as they lie in the register."""
+        return self.select(np.argsort(self.qubit))
+
     def within(self, register: Sequence[int]) -> list[int]:
         return [register[qubit] for qubit in self.qubit.tolist()]
 
@@ -45,6 +51,12 @@ class Places(NamedTuple):
 def widths_of(bits: Widths, length: int) -> IntArray:
     """The qubits of each coordinate, from one number for all or one for each."""
     return np.broadcast_to(np.asarray(bits, dtype=np.int64), length)
+
+
+def words_of(register: Qubits, widths: IntArray) -> list[Qubits]:
+    """A register cut into coordinates of these widths."""
+    ends = np.cumsum(widths).tolist()
+    return [register[end - width : end] for end, width in zip(ends, widths.tolist(), strict=True)]
 
 
 def places_of(widths: IntArray, reach: ArrayLike = NEVER) -> Places:
@@ -60,9 +72,39 @@ def shifted(residues: IntArray, shifts: ArrayLike, q: int) -> IntArray:
     return (residues.astype(np.uint64) * powers[np.asarray(shifts)] % np.uint64(q)).view(np.int64)
 
 
+def qubit_weights(matrix: Matrix, columns: Places, q: int) -> Matrix:
+    """A column for each of these qubits: what it adds to each row mod q. Sparse stays sparse."""
+    entries = matrix[:, columns.coordinate]
+    if not is_sparse(entries):
+        return shifted(entries, columns.bit, q)
+    entries.sort_indices()
+    return with_values(entries, shifted(entries.data, columns.bit[entries.indices], q))
+
+
 def trailing_zeros(values: IntArray) -> NDArray[np.uint8]:
     """The exponent of 2 in each value, and 64 for zero."""
     return np.bitwise_count(((values & -values) - 1).view(np.uint64))
+
+
+def heights_of(residues: IntArray, q: int) -> Heights:
+    twos = (q & -q).bit_length() - 1
+    doublings = twos - np.minimum(trailing_zeros(residues), twos)
+    return np.where(residues % (q >> twos), NEVER, doublings).astype(np.int8)
+
+
+class Census(NamedTuple):
+    """Each qubit's number of terms and its own rotation, and the cost of the terms one by one."""
+
+    degrees: IntArray
+    totals: IntArray
+    cost: Cost
+
+    @classmethod
+    def of(
+        cls, degrees: IntArray, totals: IntArray, q: int, signs: int, t: int, rotations: int
+    ) -> "Census":
+        parities = Cost(cx=2 * (t + rotations), one_qubit=t + rotations, t=t, rotations=rotations)
+        return cls(degrees, totals, parities + gate_cost("cz") * signs + rotation_cost(totals, q))
 
 
 class Terms:
@@ -70,14 +112,14 @@ class Terms:
 
     def __init__(self, matrix: ArrayLike, q: int, row_bits: Widths, column_bits: Widths) -> None:
         self.q = q
-        self.matrix: IntArray = np.asarray(matrix, dtype=np.int64) % q
+        self.matrix: Matrix = np.asarray(matrix, dtype=np.int64) % q
         self.row_widths = widths_of(row_bits, self.matrix.shape[0])
         self.column_widths = widths_of(column_bits, self.matrix.shape[1])
         self.matrix[self.row_widths == 0] = 0
         self.matrix[:, self.column_widths == 0] = 0
 
     def transposed(self) -> "Terms":
-        return Terms(self.matrix.T, self.q, self.column_widths, self.row_widths)
+        return type(self)(self.matrix.T, self.q, self.column_widths, self.row_widths)
 
     @property
     def registers(self) -> dict[str, int]:
@@ -85,19 +127,21 @@ class Terms:
 
     @cached_property
     def entry_heights(self) -> Heights:
-        twos = (self.q & -self.q).bit_length() - 1
-        doublings = twos - np.minimum(trailing_zeros(self.matrix), twos)
-        return np.where(self.matrix % (self.q >> twos), NEVER, doublings).astype(np.int8)
+        return heights_of(self.matrix, self.q)
+
+    def line_heights(self, axis: int) -> Heights:
+        """The greatest height in each column (axis 0) or row (axis 1) of the matrix."""
+        return np.asarray(self.entry_heights.max(axis=axis, initial=0))
 
     @cached_property
     def rows(self) -> Places:
         """The rows that have a term."""
-        return places_of(self.row_widths, self.entry_heights.max(axis=1, initial=0))
+        return places_of(self.row_widths, self.line_heights(1))
 
     @cached_property
     def columns(self) -> Places:
         """The columns that have a term."""
-        return places_of(self.column_widths, self.entry_heights.max(axis=0, initial=0))
+        return places_of(self.column_widths, self.line_heights(0))
 
     @property
     def size(self) -> int:
@@ -120,6 +164,26 @@ class Terms:
         """The r of each term."""
         entries = self.matrix[np.ix_(rows.coordinate, columns.coordinate)]
         return shifted(entries, rows.bit[:, None] + columns.bit, self.q)
+
+    def listed(self) -> tuple[IntArray, IntArray, IntArray]:
+        """The two qubits of each term, with the columns numbered after the rows, and its r."""
+        residues = self.residues(self.rows, self.columns)
+        row, column = np.nonzero(residues)
+        second = self.registers["rows"] + self.columns.qubit[column]
+        return self.rows.qubit[row], second, residues[row, column]
+
+    def census(self) -> Census:
+        """The counts for a circuit with a CZ for each sign, and two CX for each other term."""
+        split, totals = self.registers["rows"], np.concatenate(self.totals())
+        degrees, signs, cost = np.zeros_like(totals), 0, Cost()
+        for rows in self.row_tiles():
+            heights = self.heights(rows, self.columns)
+            for qubits, axis in (rows.qubit, 1), (split + self.columns.qubit, 0):
+                degrees[qubits] += np.count_nonzero(heights >= SIGN, axis=axis)
+                totals[qubits] -= self.q // 2 * np.count_nonzero(heights == SIGN, axis=axis)
+            signs += int(np.count_nonzero(heights == SIGN))
+            cost += parity_rotation_cost(heights)
+        return Census.of(degrees, totals, self.q, signs, cost.t, cost.rotations)
 
     def totals(self) -> tuple[IntArray, IntArray]:
         """The sum of r over each row and over each column, mod 2q, for every qubit in order."""

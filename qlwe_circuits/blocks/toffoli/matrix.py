@@ -1,12 +1,11 @@
 """The product of a classical matrix and a vector held in qubits, from Toffoli arithmetic."""
 
-from itertools import pairwise
-
 import numpy as np
-from numpy.typing import ArrayLike
 
-from qlwe_circuits.algebra.modular import coordinate_bits, is_power_of_two, reduced
-from qlwe_circuits.blocks.phases.terms import Terms, Widths
+from qlwe_circuits.algebra.modular import coordinate_bits, is_power_of_two
+from qlwe_circuits.algebra.sparse import Matrix, is_sparse, line_counts, row_entries
+from qlwe_circuits.blocks.phases.sparse import terms_of
+from qlwe_circuits.blocks.phases.terms import Terms, Widths, words_of
 from qlwe_circuits.blocks.toffoli.residues import add_sum, multiply_add_constant
 from qlwe_circuits.blocks.toffoli.sums import FEWEST_T
 from qlwe_circuits.blocks.toffoli.tables import tally
@@ -23,12 +22,12 @@ _MOST_MULTIPLIERS = 8
 
 
 def add_matrix_product(
-    matrix: ArrayLike, q: int, source_bits: Widths | None = None, *, work: int | None = None
+    matrix: Matrix, q: int, source_bits: Widths | None = None, *, work: int | None = None
 ) -> Block:
     """`target` += matrix @ `source` mod q, on coordinates below q.
 
     Args:
-        matrix: Integers, with a row for each coordinate of `target`.
+        matrix: Integers, dense or sparse, with a row for each coordinate of `target`.
         q: The modulus.
         source_bits: The qubits of each coordinate of `source`, if not ceil(log2 q).
         work: Roughly how many work qubits the tables may take; more save Toffoli gates. By
@@ -38,7 +37,7 @@ def add_matrix_product(
         A block that keeps its registers in place, and lists its gates only when they are needed.
     """
     bits = coordinate_bits(q)
-    terms = Terms(reduced(matrix, q), q, bits, bits if source_bits is None else source_bits)
+    terms = terms_of(matrix, q, bits, bits if source_bits is None else source_bits)
     if work is None:
         work = min(max(sum(terms.registers.values()) // 2, bits * (bits + 3)), MOST_WORK)
     entries = _few_entries(terms)
@@ -46,7 +45,7 @@ def add_matrix_product(
         return _by_windows(terms, work)
     direct = _by_entries(terms, entries, work)
     # No table beats a single addition a row.
-    if set(entries) <= {1, q - 1} and np.count_nonzero(terms.matrix, axis=1).max(initial=0) <= 1:
+    if set(entries) <= {1, q - 1} and line_counts(terms.matrix, 1).max(initial=0) <= 1:
         return direct
     return FEWEST_T.best([_by_windows(terms, work), direct])
 
@@ -57,12 +56,13 @@ def _by_windows(terms: Terms, work: int) -> Block:
 
 def _few_entries(terms: Terms) -> list[int] | None:
     """The distinct entries other than zero, if multipliers for them are worth trying."""
-    if not terms.matrix.any():
+    if not terms.matrix.sum():
         return []
     if terms.q == 2 or terms.column_widths.max() > coordinate_bits(terms.q):
         return None
-    # The first stretch settles it for most matrices, with no sorting of the rest.
-    for stretch in terms.matrix.flat[:1000], terms.matrix:
+    values = terms.matrix.data if is_sparse(terms.matrix) else terms.matrix
+    # The first entries settle it for most matrices, with no sorting of the rest.
+    for stretch in values.flat[:1000], values:
         entries = np.unique(stretch[stretch > 0])
         if len(entries) > _MOST_MULTIPLIERS:
             return None
@@ -72,7 +72,7 @@ def _few_entries(terms: Terms) -> list[int] | None:
 def _by_entries(terms: Terms, entries: list[int], work: int) -> Block:
     """No tables: a row sums the coordinates with entry +-1 in batches, and multiplies the rest."""
     q, bits, widths = terms.q, coordinate_bits(terms.q), terms.column_widths
-    padding = bits - int(widths[terms.matrix.any(axis=0)].min(initial=bits))
+    padding = bits - int(widths[line_counts(terms.matrix, 0) > 0].min(initial=bits))
     summed = () if padding or is_power_of_two(q) else (1, q - 1)
     largest = min(max(work // bits - 6, 1), LARGEST_SUM)
     batches = {entry: largest if entry in summed else 1 for entry in entries}
@@ -83,11 +83,10 @@ def _by_entries(terms: Terms, entries: list[int], work: int) -> Block:
         return add_sum(q, count) if entry == 1 else add_sum(q, count).inverse()
 
     def fill(builder: BlockBuilder, source: Qubits, target: Qubits) -> None:
-        ends = np.cumsum(widths).tolist()
-        values = [source[start:end] for start, end in pairwise([0, *ends])]
-        for row, into in zip(terms.matrix, coordinates(target, bits), strict=True):
+        values, words = words_of(source, widths), coordinates(target, bits)
+        for (places, row), into in zip(row_entries(terms.matrix), words, strict=True):
             for entry, batch in batches.items():
-                for columns in coordinates(np.flatnonzero(row == entry).tolist(), batch):
+                for columns in coordinates(places[row == entry].tolist(), batch):
                     held = [qubit for column in columns for qubit in values[column]]
                     zeros = builder.fresh(bits * len(columns) - len(held))
                     builder.call(adder(entry, len(columns)), source=(*held, *zeros), target=into)
@@ -95,7 +94,7 @@ def _by_entries(terms: Terms, entries: list[int], work: int) -> Block:
 
     uses: list[tuple[Block, int]] = []
     for entry, batch in batches.items():
-        whole, rest = np.divmod(np.count_nonzero(terms.matrix == entry, axis=1), batch)
+        whole, rest = np.divmod(line_counts(terms.matrix == entry, 1), batch)
         counts = tally(rest) | ({batch: int(whole.sum())} if whole.any() else {})
         uses += [(adder(entry, count), times) for count, times in counts.items()]
     cost = repeated_cost((block.cost, times) for block, times in uses)

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from functools import cache
 from math import pi, tau
 
-import numpy as np
-
 from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
-from qlwe_circuits.blocks.phases.terms import Terms, Widths, places_of, shifted, widths_of
+from qlwe_circuits.algebra.sparse import Matrix
+from qlwe_circuits.blocks.phases.terms import Terms, Widths, places_of, qubit_weights, widths_of
 from qlwe_circuits.blocks.toffoli.lockstep import each_coordinate
 from qlwe_circuits.blocks.toffoli.matrix import add_matrix_product
 from qlwe_circuits.blocks.toffoli.parities import flip_all
@@ -83,13 +82,10 @@ def summed_bilinear_phase(terms: Terms, goal: Goal) -> Block:
     return builder.finish(rows=rows, columns=columns)
 
 
-def _product_of_bits(matrix: IntArray, q: int, widths: IntArray) -> Block:
+def _product_of_bits(matrix: Matrix, q: int, widths: IntArray) -> Block:
     """A column for each qubit, so that the source may hold values of q and above."""
     places = places_of(widths)
-    order = np.argsort(places.qubit)
-    return add_matrix_product(
-        shifted(matrix[:, places.coordinate[order]], places.bit[order], q), q, 1
-    )
+    return add_matrix_product(qubit_weights(matrix, places.in_order(), q), q, 1)
 
 
 @cache

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
-from qlwe_circuits.blocks.phases.terms import Places, Terms, shifted, trailing_zeros
+from qlwe_circuits.algebra.sparse import Matrix, is_sparse
+from qlwe_circuits.blocks.phases.terms import Places, Terms, qubit_weights, trailing_zeros
 from qlwe_circuits.blocks.toffoli.lookup import to_coefficients
 from qlwe_circuits.circuit.block import Block, Part
 from qlwe_circuits.circuit.builder import BlockBuilder
@@ -22,22 +23,32 @@ _SLAB_ENTRIES = 1 << 21
 class Tables:
     """Some windows of `width` columns each. The last is padded with zeros if it is short.
 
-    `weights[i, window, row]` is what qubit i of a window adds to a row, and `used[window, row]`
-    says whether any of them adds anything.
+    There is a table wherever a window adds anything to a row. Table t is for `windows[t]` and
+    `rows[t]`, in that order, and `weights[i, t]` is what qubit i of the window adds to the row.
     """
 
-    def __init__(self, matrix: IntArray, q: int, columns: Places, width: int) -> None:
+    def __init__(self, matrix: Matrix, q: int, columns: Places, width: int) -> None:
         self.q, self.columns, self.width = q, columns, width
-        count = -(-len(columns.qubit) // width)
-        weights = np.zeros((count * width, len(matrix)), dtype=np.min_scalar_type(2 * q))
-        weights[: len(columns.qubit)] = shifted(matrix[:, columns.coordinate], columns.bit, q).T
-        self.weights = weights.reshape(count, width, len(matrix)).swapaxes(0, 1)
-        self._any_bits = np.bitwise_or.reduce(self.weights, axis=0).astype(np.int64)
-        self.used = self._any_bits > 0
+        self._count, self._height = -(-len(columns.qubit) // width), matrix.shape[0]
+        entries, kind = qubit_weights(matrix, columns, q), np.min_scalar_type(2 * q)
+        if is_sparse(entries):
+            row, column = entries.tocoo().coords
+            keys = column.astype(np.int64) // width * self._height + row
+            used, table = np.unique(keys, return_inverse=True)
+            self.weights = np.zeros((width, len(used)), kind)
+            self.weights[column % width, table] = entries.data
+        else:
+            padded = np.zeros((self._count * width, self._height), kind)
+            padded[: len(columns.qubit)] = entries.T
+            every = padded.reshape(-1, width, self._height).swapaxes(0, 1).reshape(width, -1)
+            used = np.flatnonzero(np.bitwise_or.reduce(every, axis=0))
+            self.weights = every.take(used, axis=1)
+        self.windows = used // self._height
+        self.rows = used - self.windows * self._height
 
     def coefficients(self) -> NDArray[np.integer]:
-        """A column for each used table, in the order of `used`, and a row for each monomial."""
-        weights = self.weights[:, self.used]
+        """A column for each table, and a row for each monomial."""
+        weights = self.weights
         sums = np.zeros((1 << self.width, weights.shape[1]), dtype=weights.dtype)
         for place, weight in enumerate(weights):
             total = sums[: 1 << place] + weight
@@ -47,24 +58,33 @@ class Tables:
 
     def by_window(self) -> list[dict[int, NDArray[np.integer]]]:
         """For each window, the coefficients of each row that uses it."""
-        entries: list[dict[int, NDArray[np.integer]]] = [{} for _ in self.used]
-        places = np.argwhere(self.used).tolist()
+        entries: list[dict[int, NDArray[np.integer]]] = [{} for _ in range(self._count)]
+        places = np.c_[self.windows, self.rows].tolist()
         for (window, row), coefficients in zip(places, self.coefficients().T, strict=True):
             entries[window][row] = coefficients
         return entries
 
     def used_in_groups(self, group: int) -> IntArray:
-        """How many windows of each group each row uses."""
-        return np.add.reduceat(self.used, np.arange(0, len(self.used), group), dtype=np.int64)
+        """How many windows of each group each row uses, with some of the zeros left out."""
+        keys = self.windows // group * self._height + self.rows
+        if self._count * self._height <= 4 * group * len(keys):
+            return np.bincount(keys)
+        return np.unique(keys, return_counts=True)[1]
 
     def reaches(self) -> IntArray:
-        """How many of a row's top bits each table can change, for q a power of two."""
-        return coordinate_bits(self.q) - trailing_zeros(self._any_bits | self.q).astype(np.int64)
+        """How many of its row's top bits each table can change, for q a power of two."""
+        any_bits = np.bitwise_or.reduce(self.weights, axis=0).astype(np.int64)
+        return coordinate_bits(self.q) - trailing_zeros(any_bits).astype(np.int64)
+
+
+def rows_per_column(matrix: Matrix) -> int:
+    """The entries that are stored for a column, on average."""
+    return max(int(matrix.size) // max(matrix.shape[1], 1), 1)
 
 
 def slabs(terms: Terms, columns: Places, width: int, group: int = 1) -> Iterator[Tables]:
     """The tables of all the columns, in whole groups of windows that fit in memory."""
-    step = width * group * max(_SLAB_ENTRIES // (group * len(terms.matrix) << width), 1)
+    step = width * group * max(_SLAB_ENTRIES // (group * rows_per_column(terms.matrix) << width), 1)
     for start in range(0, len(columns.qubit), step):
         yield Tables(terms.matrix, terms.q, columns.select(slice(start, start + step)), width)
 

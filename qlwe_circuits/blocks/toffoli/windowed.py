@@ -8,14 +8,22 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
+from qlwe_circuits.algebra.modular import coordinate_bits
+from qlwe_circuits.algebra.sparse import Matrix
 from qlwe_circuits.blocks.boolean.xor import xor_map
-from qlwe_circuits.blocks.phases.terms import SIGN, Places, Terms, shifted
+from qlwe_circuits.blocks.phases.terms import SIGN, Places, Terms, qubit_weights
 from qlwe_circuits.blocks.toffoli.integers import add
 from qlwe_circuits.blocks.toffoli.lookup import monomials
 from qlwe_circuits.blocks.toffoli.residues import add_sum
 from qlwe_circuits.blocks.toffoli.sums import FEWEST_T, WIDEST_WINDOW, window_ands
-from qlwe_circuits.blocks.toffoli.tables import Tables, load, loads_cost, slabs, tally
+from qlwe_circuits.blocks.toffoli.tables import (
+    Tables,
+    load,
+    loads_cost,
+    rows_per_column,
+    slabs,
+    tally,
+)
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, coordinates, deferred
 from qlwe_circuits.circuit.cost import Cost, repeated_cost
@@ -32,7 +40,7 @@ _WIDEST_BINARY_WINDOW = 7
 def in_groups(terms: Terms, work: int) -> Block:
     """For any q. The entries of a group of windows are summed, and reduced mod q once."""
     q, bits = terms.q, coordinate_bits(terms.q)
-    columns = terms.columns.select(np.argsort(terms.columns.qubit))
+    columns = terms.columns.in_order()
     width, group = _plan_groups(terms, columns, work)
     loads, sums = Cost(), Counter[int]()
     for tables in slabs(terms, columns, width, group):
@@ -99,10 +107,10 @@ def in_binary(terms: Terms, work: int) -> Block:
     Qubits of like weight share a window. Those that reach only the top bit need CX gates alone.
     """
     q, bits = terms.q, coordinate_bits(terms.q)
-    reach = terms.entry_heights.max(axis=0)[terms.columns.coordinate] - terms.columns.bit
+    reach = terms.line_heights(0)[terms.columns.coordinate] - terms.columns.bit
     order = np.argsort(-reach, kind="stable")
     columns, signs = (terms.columns.select(order[(reach[order] > SIGN) == far]) for far in (1, 0))
-    flips = xor_map(shifted(terms.matrix[:, signs.coordinate], signs.bit, q) > 0, FEWEST_T)
+    flips = xor_map(qubit_weights(terms.matrix, signs, q) > 0, FEWEST_T)
     width = _plan_binary(terms, columns, work)
     loads, sizes = flips.cost, Counter[int]()
     for tables in slabs(terms, columns, width):
@@ -115,12 +123,11 @@ def in_binary(terms: Terms, work: int) -> Block:
         builder.call(flips, source=signs.within(source), target=target[bits - 1 :: bits])
         for tables in slabs(terms, columns, width):
             windows = coordinates(tables.columns.within(source), width)
-            for window, entries, sizes in zip(
-                windows, tables.by_window(), tables.reaches().tolist(), strict=True
-            ):
+            reaches = iter(tables.reaches().tolist())
+            for window, entries in zip(windows, tables.by_window(), strict=True):
                 held = _hold(builder, window)
                 for row, coefficients in entries.items():
-                    top = target[(row + 1) * bits - sizes[row] : (row + 1) * bits]
+                    top = target[(row + 1) * bits - next(reaches) : (row + 1) * bits]
                     _add_entry(builder, held, coefficients[: len(held)] >> bits - len(top), top)
                 _drop(builder, held)
 
@@ -151,10 +158,10 @@ def _plan_binary(terms: Terms, columns: Places, work: int) -> int:
     return min((w for w in widths if window_ands(w) + 2 * bits - 2 <= work), key=ands, default=1)
 
 
-def _sample(terms: Terms, columns: Places) -> tuple[IntArray, float]:
+def _sample(terms: Terms, columns: Places) -> tuple[Matrix, float]:
     """Evenly spaced rows of the matrix, and how many rows each stands for."""
-    matrix = terms.matrix[:: 1 + len(terms.matrix) * len(columns.qubit) // _SAMPLE]
-    return matrix, len(terms.matrix) / len(matrix)
+    matrix = terms.matrix[:: 1 + rows_per_column(terms.matrix) * len(columns.qubit) // _SAMPLE]
+    return matrix, terms.matrix.shape[0] / matrix.shape[0]
 
 
 def _widths(columns: Places, width: int) -> list[int]:
