@@ -1,6 +1,5 @@
 """A decoder that the user writes as a function on residues."""
 
-import sys
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial, update_wrapper
 from typing import TypeAlias, overload
@@ -12,7 +11,9 @@ from qlwe_circuits.algebra.modular import IntArray, Vector
 from qlwe_circuits.algebra.values import modulus, quoted, whole_array, whole_number
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.programs.program import Program
+from qlwe_circuits.programs.structure import subroutine
 from qlwe_circuits.programs.values import Operand, Residue, as_residue
+from qlwe_circuits.programs.wrappers import reduced_wrapper
 
 Answer: TypeAlias = Operand | Iterable[Operand]
 Function: TypeAlias = Callable[[list[Residue]], Answer]
@@ -53,19 +54,14 @@ class Decoder:
         self.checks = None if checks is None else whole_array(checks, "`checks`", 2)
         self.trials = None if trials is None else whole_number(trials, "`trials`", 1)
         self.seed = whole_number(seed, "`seed`", 0)
-        self._programs: dict[tuple[int, int], Program] = {}
+        self._last: Program | None = None
 
     def __repr__(self) -> str:
         return f"Decoder({self.name})"
 
     def __reduce__(self) -> str | tuple:
-        # As a decorator it has taken the name under which pickle would look for the function.
-        # What `__main__` defines may not be there on loading, so cloudpickle stores it whole.
-        module = None if self.__module__ == "__main__" else sys.modules.get(self.__module__)
-        if getattr(module, self.name, None) is self:
-            return self.name
         make = partial(Decoder, checks=self.checks, trials=self.trials, seed=self.seed)
-        return make, (self.function,)
+        return reduced_wrapper(self, make, (self.function,), {"name": self.name})
 
     def __call__(self, values: ArrayLike, q: int) -> Vector | IntArray:
         """Run the decoder on plain integers.
@@ -78,14 +74,16 @@ class Decoder:
             The guess as a tuple, or an array with a row for each row of `values`.
         """
         shape = np.shape(values if isinstance(values, np.ndarray) else np.array(values, object))
-        key = shape[-1] if shape else 1, modulus(q)
-        if key not in self._programs:
-            self._programs[key] = Program(
-                lambda word: {"guess": checked_answer(self.function(word), self.name, key[1])},
-                {"word": key},
-                self.name,
-            )
-        guesses = self._programs[key].run(word=values)["guess"]
+        length, q = shape[-1] if shape else 1, modulus(q)
+
+        @subroutine
+        def decode(word: list[Residue]) -> dict[str, list[Residue]]:
+            return {"guess": checked_answer(self.function(word), self.name, q)}
+
+        # The function may read values that have changed, so it is traced at every call. While
+        # the last program is kept, an equal trace is not compiled again.
+        self._last = program = Program(decode, {"word": (length, q)}, self.name)
+        guesses = program.run(word=values)["guess"]
         return guesses if len(shape) > 1 else tuple(guesses[0].tolist())
 
 

@@ -11,17 +11,16 @@ from qlwe_circuits.algebra.values import modulus, residues
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.limits import check_limit
 from qlwe_circuits.programs.faults import fault
-from qlwe_circuits.programs.graph import constant_of
-from qlwe_circuits.programs.operations import choices, registers
+from qlwe_circuits.programs.operations import choices, sums
 from qlwe_circuits.programs.values import (
-    Bit,
+    Count,
     Operand,
     Residue,
     apply,
     as_bit,
     as_residue,
     linear,
-    node_of,
+    wrap,
 )
 
 
@@ -40,11 +39,11 @@ def select(
         The chosen value.
     """
     bit, (first, second) = as_bit(condition), _alike([if_true, if_false], "select()", q)
-    if constant_of(node_of(bit)) is not None:
+    if bit._node.known is not None:
         return first if bit else second
-    if constant_of(node_of(first)) == 0:
+    if first._node.known == 0:
         bit, first, second = ~bit, second, first
-    if constant_of(node_of(second)) == 0:
+    if second._node.known == 0:
         return apply(choices.select_or_zero(first.q), [bit, first])[0]
     return apply(choices.select(first.q), [bit, first, second])[0]
 
@@ -67,7 +66,7 @@ def swap_if(
         raise fault(f"swap_if() needs lists of one length, not {len(left)} and {len(right)}")
     pairs = [_alike(pair, "swap_if()") for pair in zip(left, right, strict=True)]
     first, second = [a for a, _ in pairs], [b for _, b in pairs]
-    if constant_of(node_of(bit)) is not None or not pairs:
+    if bit._node.known is not None or not pairs:
         return (second, first) if pairs and bit else (first, second)
     both = apply(choices.swap(tuple(a.q for a in first)), [bit], first + second)
     return both[: len(pairs)], both[len(pairs) :]
@@ -125,30 +124,11 @@ def count(bits: Iterable[Operand]) -> Residue:
         Their sum, under the modulus N + 1, which holds it whole.
     """
     column = [as_bit(bit) for bit in _listed(bits, "count()")]
-    q, digits = max(len(column) + 1, 2), []
-    while column:
-        total, carries = column[0], []
-        for start in range(1, len(column), 2):
-            total, carry = _add_bits(total, *column[start : start + 2])
-            carries.append(carry)
-        digits.append(total)
-        column = carries
-    return apply(registers.join(q), (), digits)[0] if digits else Bit(0)
-
-
-def _add_bits(total: Bit, first: Bit, second: Bit | None = None) -> tuple[Bit, Bit]:
-    """The sum and the carry, with one AND. Each `^=` is done at once, so no bit is copied."""
-    if second is None:
-        total ^= first
-        carry = first & total
-        carry ^= first
-        return total, carry
-    first ^= total
-    second ^= total
-    carry = first & second
-    carry ^= total
-    total ^= first ^ second
-    return total, carry
+    q, unknown = max(len(column) + 1, 2), [bit for bit in column if bit._node.known is None]
+    ones = sum([bit._node.known or 0 for bit in column])
+    if len(column) == len(unknown) == 1:
+        return column[0]
+    return wrap(apply(sums.count(len(unknown), ones, q), (), unknown)[0]._node, Count)
 
 
 def _listed(values: object, what: str) -> list:

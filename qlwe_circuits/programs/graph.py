@@ -1,15 +1,16 @@
 """What tracing records: values that never change, and the steps that make one from another."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
+from operator import attrgetter
 
 from qlwe_circuits.algebra.modular import IntArray
 from qlwe_circuits.circuit.block import Block
 
-_clock = count()
+now = count().__next__
 current_section: ContextVar[str] = ContextVar("section", default="")
 
 
@@ -17,68 +18,89 @@ current_section: ContextVar[str] = ContextVar("section", default="")
 class Operation:
     """One map, on integers and in gates. It reads some values, and uses up others to make results.
 
-    `run` takes all of them, the read ones first, as arrays with an entry for each run. The block
-    of `build` has one register, `values`: the same on the way in, and on the way out the read
-    ones and then the results, whose moduli are `moduli`. `effort` counts the arithmetic steps of
-    one run, where they are more than one for each operand.
+    Attributes:
+        moduli: The moduli of the results.
+        run: It takes the operands, the read ones first, as vectors with an entry for each run.
+            Their type holds q^2 + q for the largest modulus q of an operand or a result.
+        build: It makes a block with one register, `values`: the operands on the way in, and on
+            the way out the read ones and then the results.
+        effort: The arithmetic steps of one run, where they are more than one for each operand.
+        leaves_garbage: Whether the block leaves garbage after its results, until it is undone.
+            `build` then takes a flag for each operand, set for those that it may use up.
     """
 
     moduli: tuple[int, ...]
     run: Callable[..., Sequence[IntArray | int]]
-    build: Callable[[], Block]
+    build: Callable[..., Block]
     effort: int = 0
+    leaves_garbage: bool = False
 
     @cached_property
     def block(self) -> Block:
         return self.build()
 
+    def __reduce__(self) -> tuple:
+        return Operation, (self.moduli, self.run, self.build, self.effort, self.leaves_garbage)
 
-@dataclass(eq=False, slots=True)
+
 class Node:
-    """A residue mod `q`: the result of `step`, or else an input."""
+    """A residue mod `q`: the result of `step`, or else an input. `known` is a constant's value."""
 
-    q: int
-    step: "Step | None" = None
+    __slots__ = ("known", "q", "step")
+
+    def __init__(self, q: int, step: "Step | None" = None) -> None:
+        self.q, self.step = q, step
+        self.known: int | None = None
 
 
-@dataclass(eq=False, slots=True)
 class Sum(Node):
     """`constant`, plus multiples of `terms`, plus the product of `factors`, in no register yet.
 
     A sum that is used once joins the sum that uses it, unless it is an `update` of its first term.
     """
 
-    terms: tuple[tuple[int, Node], ...] = ()
-    factors: tuple[Node, ...] = ()
-    constant: int = 0
-    update: bool = False
-    time: int = field(default_factory=_clock.__next__)
-    section: str = field(default_factory=current_section.get)
+    __slots__ = ("constant", "factors", "section", "terms", "time", "update", "weights")
 
-    @property
-    def operands(self) -> tuple[Node, ...]:
-        return (*(node for _, node in self.terms), *self.factors)
+    def __init__(
+        self,
+        q: int,
+        constant: int = 0,
+        weights: tuple[int, ...] = (),
+        terms: tuple[Node, ...] = (),
+        factors: tuple[Node, ...] = (),
+        update: bool = False,
+    ) -> None:
+        self.q, self.step, self.known = q, None, None if terms or factors else constant
+        self.constant, self.weights, self.terms, self.factors = constant, weights, terms, factors
+        self.update, self.time, self.section = update, now(), current_section.get()
 
 
-@dataclass(eq=False, slots=True)
 class Step:
-    """One use of an operation. A value in `updates` that is needed again is copied first."""
+    """One use of an operation. It only reads the first `reads` operands, and uses up the rest."""
 
-    operation: Operation
-    reads: tuple[Node, ...]
-    updates: tuple[Node, ...]
-    results: tuple[Node, ...] = ()
-    time: int = field(default_factory=_clock.__next__)
-    section: str = field(default_factory=current_section.get)
+    __slots__ = ("operands", "operation", "reads", "results", "section", "time")
 
-    def __post_init__(self) -> None:
-        self.results = tuple(Node(q, self) for q in self.operation.moduli)
-
-    @property
-    def operands(self) -> tuple[Node, ...]:
-        return self.reads + self.updates
+    def __init__(self, operation: Operation, operands: tuple[Node, ...], reads: int) -> None:
+        self.operation, self.operands, self.reads = operation, operands, reads
+        self.results = tuple([Node(q, self) for q in operation.moduli])
+        self.time, self.section = now(), current_section.get()
 
 
-def constant_of(node: Node) -> int | None:
-    """The node's value, if it is known while tracing."""
-    return node.constant if isinstance(node, Sum) and not (node.terms or node.factors) else None
+def needed(outputs: Iterable[Node], after: int = -1) -> tuple[list[Sum | Step], dict[Node, int]]:
+    """The sums and steps past a time on which the outputs depend, and each value's uses by them."""
+    uses: dict[Node, int] = {}
+    found: set[Sum | Step] = set()
+    waiting = list(outputs)
+    for node in waiting:
+        if node in uses:
+            uses[node] += 1
+            continue
+        uses[node] = 1
+        if isinstance(node, Sum):
+            if node.time > after:
+                found.add(node)
+                waiting += node.terms or node.factors
+        elif (step := node.step) is not None and step.time > after and step not in found:
+            found.add(step)
+            waiting += step.operands
+    return sorted(found, key=attrgetter("time")), uses

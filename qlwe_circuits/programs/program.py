@@ -1,8 +1,8 @@
 """A Python function on named registers, as a reversible map."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 from functools import cached_property
-from itertools import islice
+from itertools import count, islice
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +12,11 @@ from qlwe_circuits.algebra.values import modulus, quoted, residues, whole_number
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.collector import collector_paused
 from qlwe_circuits.circuit.compiled import Compiled, Origin
+from qlwe_circuits.circuit.pickling import reduced
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.programs.graph import Node
 from qlwe_circuits.programs.routine import Routine
-from qlwe_circuits.programs.structure import tracing
+from qlwe_circuits.programs.structure import section
 from qlwe_circuits.programs.values import Residue, node_of, wrap
 
 
@@ -42,18 +43,17 @@ class Program:
     ) -> None:
         self.name = name or getattr(function, "__name__", "program")
         self._shapes = {key: _shape(key, shape) for key, shape in registers.items()}
-        self._inputs = {key: [Node(q) for _ in range(n)] for key, (n, q) in self._shapes.items()}
-        with collector_paused(), tracing():
-            result = function(**{key: list(map(wrap, own)) for key, own in self._inputs.items()})
-        made = _returned(result, self.name)
-        kept = {key: nodes for key, nodes in self._inputs.items() if key not in made}
-        with collector_paused():
-            self._routine = Routine(self.name, _flat(self._inputs), _flat(made), _flat(kept))
+        inputs = {key: [Node(q) for _ in range(n)] for key, (n, q) in self._shapes.items()}
+        self._inputs = _cut(count(), inputs)
+        with collector_paused(), section(""):
+            result = function(**{key: list(map(wrap, own)) for key, own in inputs.items()})
+            made = _returned(result, self.name)
+            kept = [value for key in inputs.keys() - made.keys() for value in self._inputs[key]]
+            self._routine = Routine(self.name, _flat(inputs), _flat(made), kept)
         self.effort = self._routine.effort
-        ends = iter(self._routine.outputs)
-        self._made = {key: list(islice(ends, len(nodes))) for key, nodes in made.items()}
+        self._made = _cut(iter(self._routine.outputs), made)
         self._outputs = self._inputs | self._made
-        for key in made.keys() & self._inputs.keys():
+        for key in made.keys() & inputs.keys():
             if not self._routine.used_up.issuperset(self._inputs[key]):
                 raise InputError(
                     f"{self.name} does not update the register {key} in place: use += or -=, and "
@@ -62,6 +62,10 @@ class Program:
 
     def __repr__(self) -> str:
         return f"Program({self.name!r}, {self._shapes})"
+
+    def __reduce__(self) -> tuple:
+        # The steps are stored, and not the function, which might trace differently another time.
+        return reduced(self)
 
     @cached_property
     def block(self) -> Block:
@@ -75,10 +79,10 @@ class Program:
         Returns:
             A part with the program's registers, to cost, evaluate, export or use in a `Builder`.
         """
-        own = {key: {node.q for node in nodes} for key, nodes in self._outputs.items()}
-        larger = set().union(*own.values()) - {2}
+        used = {key: {self._routine.moduli[v] for v in own} for key, own in self._outputs.items()}
+        larger = set().union(*used.values()) - {2}
         q = max(larger, default=2) if len(larger) < 2 else None
-        moduli = {key: min(each) if len(each) == 1 else 2 for key, each in own.items()}
+        moduli = {key: min(each) if len(each) == 1 else 2 for key, each in used.items()}
         return Compiled(self.block, origin=Origin(q, moduli=moduli))
 
     def run(self, **registers: ArrayLike) -> dict[str, IntArray]:
@@ -97,15 +101,11 @@ class Program:
         if len(counts) > 1:
             raise InputError(f"the registers have different numbers of rows: {sorted(counts)}")
         (runs,) = counts
-        values: dict[Node, IntArray] = {}
-        for key, array in arrays.items():
-            columns = np.broadcast_to(np.ascontiguousarray(array.T), (array.shape[1], runs))
-            values.update(zip(self._inputs[key], columns, strict=True))
-        ends = iter(self._routine.run(values))
-        return {
-            key: np.array(list(islice(ends, len(nodes))), np.int64).reshape(len(nodes), runs).T
-            for key, nodes in self._made.items()
-        }
+        columns = [np.broadcast_to(array.T, (array.shape[1], runs)) for array in arrays.values()]
+        with collector_paused():
+            ends = self._routine.run(np.vstack([np.zeros((0, runs), np.int64), *columns]))
+        places = _cut(count(), self._made)
+        return {key: ends[rows].astype(np.int64).T for key, rows in places.items()}
 
 
 def _shape(name: str, shape: object) -> tuple[int, int]:
@@ -122,6 +122,10 @@ def _returned(result: object, name: str) -> dict[str, list[Node]]:
         if not all(isinstance(value, Residue) for value in values):
             raise InputError(f"{name} must return residues in {key}; write Residue(value, q)")
     return {key: list(map(node_of, values)) for key, values in made.items()}
+
+
+def _cut(numbers: Iterator[int], registers: Mapping[str, Sized]) -> dict[str, list[int]]:
+    return {key: list(islice(numbers, len(values))) for key, values in registers.items()}
 
 
 def _flat(registers: dict[str, list[Node]]) -> list[Node]:

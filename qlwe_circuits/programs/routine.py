@@ -1,35 +1,23 @@
-"""A list of steps as a whole: run on integers, or put into gates with all its work undone."""
+"""A list of instructions as a whole: run on integers, or put into gates with its work undone."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import chain, groupby
-from typing import NamedTuple
-
-import numpy as np
+from itertools import groupby
+from operator import itemgetter
 
 from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
-from qlwe_circuits.circuit.block import Block, part_cost
+from qlwe_circuits.circuit.block import Block, Part, part_cost
 from qlwe_circuits.circuit.builder import BlockBuilder
-from qlwe_circuits.circuit.cost import total_cost
-from qlwe_circuits.circuit.gates import Qubits
-from qlwe_circuits.programs.faults import fault
-from qlwe_circuits.programs.graph import Node, Operation, Step
+from qlwe_circuits.circuit.cost import Cost, repeated_cost
+from qlwe_circuits.circuit.gates import Qubits, picked
+from qlwe_circuits.programs.graph import Node
+from qlwe_circuits.programs.interpreter import Interpreter
 from qlwe_circuits.programs.operations import registers
-from qlwe_circuits.programs.schedule import schedule
+from qlwe_circuits.programs.schedule import Instruction, Schedule
 
-
-class _Call(NamedTuple):
-    """An operation's block, or its inverse, and the values in its qubits before and after."""
-
-    operation: Operation
-    before: tuple[Node, ...]
-    after: tuple[Node, ...]
-    section: str
-    backwards: bool = False
-
-    def inverse(self) -> "_Call":
-        return self._replace(before=self.after, after=self.before, backwards=not self.backwards)
+# A section, a block, and the values in the block's qubits before and after.
+_Call = tuple[str, Block, Sequence[int], Sequence[int]]
 
 
 class Routine:
@@ -37,7 +25,13 @@ class Routine:
 
     This is Bennett's method: take every step, then undo those that made work, last first. A step
     that leads only to outputs is kept, so it is paid for once. It may overwrite an input that is
-    not preserved and that no undone step reads. Those inputs are `used_up`.
+    not preserved and that no undone step reads.
+
+    Attributes:
+        outputs: The number of each output. Input i has the number i.
+        moduli: The modulus of each value, by its number.
+        used_up: The numbers of the inputs that are overwritten.
+        effort: About how many arithmetic steps one run on integers takes.
     """
 
     def __init__(
@@ -45,133 +39,171 @@ class Routine:
         name: str,
         inputs: Sequence[Node],
         outputs: Sequence[Node],
-        preserved: Sequence[Node] = (),
+        preserved: Iterable[int] = (),
     ) -> None:
-        self.name, self.inputs = name, tuple(inputs)
-        self.steps, held = schedule(outputs)
-        self._ends = set(preserved)
-        self.outputs = tuple(self._apart(held.get(node, node)) for node in outputs)
-        self._last = {node: step for step in self.steps for node in step.operands}
-        if {node for node in (*self._last, *self.outputs) if node.step is None} - set(inputs):
-            raise fault(f"{name} uses a quantum value from outside itself; pass it as an argument")
-        self._undone, self._lost = self._sorted_out()
-        self.used_up = self._lost.union(self.outputs).intersection(inputs)
-        self.effort = sum(max(s.operation.effort, len(s.operands)) for s in self.steps)
+        self.name, self._inputs = name, len(inputs)
+        schedule = Schedule(name, inputs, outputs)
+        self._steps, self.moduli, self._ends = schedule.instructions, schedule.moduli, {*preserved}
+        self.outputs: list[int] = []
+        for value in schedule.outputs:
+            if value in self._ends:  # each output needs qubits of its own
+                q = self.moduli[value]
+                (value,) = schedule.add(registers.widen(q, q), (value,), 0, "")
+            self._ends.add(value)
+            self.outputs.append(value)
+        self._free, self._undone, lost = self._sorted_out()
+        self.used_up = {value for value in (*lost, *self.outputs) if value < len(inputs)}
+        self.effort = sum(max(step.operation.effort, len(step.operands)) for step in self._steps)
 
-    def _apart(self, node: Node) -> Node:
-        """An output in qubits of its own."""
-        if node in self._ends:
-            self.steps.append(Step(registers.widen(node.q, node.q), (), (node,), section=""))
-            (node,) = self.steps[-1].results
-        self._ends.add(node)
-        return node
+    def __getstate__(self) -> dict[str, object]:
+        late = "_built", "_interpreter"
+        return {key: value for key, value in vars(self).items() if key not in late}
 
-    def _overwritten(self, step: Step) -> set[Node]:
-        counts = Counter(step.operands)
-        return {node for node in step.updates if self._last[node] is step and counts[node] == 1}
-
-    def _sorted_out(self) -> tuple[set[Step], set[Node]]:
-        """The steps to undo, and the values that kept steps overwrite for good."""
-        undone, lost = set[Step](), set[Node]()
-        for step in reversed(self.steps):
-            if all(node in self._ends or node in lost for node in step.results):
-                lost |= self._overwritten(step) - self._ends
+    def _sorted_out(self) -> tuple[list[Sequence[int]], list[bool], set[int]]:
+        """What each step may overwrite, whether it is undone, and the values lost for good."""
+        free: list[Sequence[int]] = []
+        undone: list[bool] = []
+        later, lost, ends = set[int](), set[int](), self._ends
+        for operation, operands, reads, results, _ in reversed(self._steps):
+            last = [value for value in operands[reads:] if value not in later]
+            if last and len(set(operands)) < len(operands):
+                counts = Counter(operands)
+                last = [value for value in last if counts[value] == 1]
+            later.update(operands)
+            is_work = operation.leaves_garbage
+            for value in results:
+                is_work = is_work or not (value in ends or value in lost)
+            if is_work:
+                lost.difference_update(operands, results)
             else:
-                undone.add(step)
-                lost.difference_update(step.operands, step.results)
-        return undone, lost
-
-    def run(self, values: dict[Node, IntArray]) -> list[IntArray]:
-        """The outputs, from an array of one shape for each input."""
-        shape = next((array.shape for array in values.values()), (1,))
-        known = dict(values)
-        for step in self.steps:
-            results = step.operation.run(*(known[node] for node in step.operands))
-            for node in step.operands:
-                if self._last[node] is step and node not in self._ends:
-                    known.pop(node, None)
-            for node, result in zip(step.results, results, strict=True):
-                known[node] = np.full(shape, result) if isinstance(result, int) else result
-        return [known[node] for node in self.outputs]
-
-    def _calls(self) -> tuple[list[_Call], dict[Node, Node]]:
-        """Every call in order, and the copy that outlasts each output that is undone."""
-        calls: list[_Call] = []
-        work: list[_Call] = []
-        saved: dict[Node, Node] = {}
-        for step in self.steps:
-            is_undone = step in self._undone
-            free = self._overwritten(step)
-            own = _step_calls(step, free if is_undone else free & self._lost)
-            calls += own
-            if is_undone:
-                work += own
-                for node in filter(self._ends.__contains__, step.results):
-                    calls.append(_copy(node, step.section))
-                    saved[node] = calls[-1].after[1]
-        return calls + [call.inverse() for call in reversed(work)], saved
+                lost.update(value for value in last if value not in ends)
+            free.append(last)
+            undone.append(is_work)
+        for place, is_work in enumerate(undone):
+            if not is_work:
+                free[place] = [value for value in free[place] if value in lost]
+        return free[::-1], undone[::-1], lost
 
     @cached_property
-    def _built(self) -> tuple[Block, dict[Node, Qubits], dict[Node, Qubits]]:
-        builder = BlockBuilder(self.name)
-        sizes = [coordinate_bits(node.q) for node in self.inputs]
-        start = _placed(self.inputs, builder.input("values", sum(sizes)))
-        places = dict(start)
-        calls, saved = self._calls()
-        for section, group in groupby(calls, lambda call: call.section):
-            first = len(builder.parts)
-            for call in group:
-                block = call.operation.block.inverse() if call.backwards else call.operation.block
-                qubits = list(chain.from_iterable(map(places.pop, call.before)))
-                places.update(_placed(call.after, builder.call(block, values=qubits)["values"]))
+    def _interpreter(self) -> Interpreter:
+        return Interpreter(self._steps, self.moduli, self._inputs, self.outputs)
+
+    def run(self, inputs: IntArray) -> IntArray:
+        """A row for each output from a row for each input, with a column for each run."""
+        return self._interpreter.run(inputs)
+
+    @cached_property
+    def _built(self) -> tuple[Block, list[Qubits], list[Qubits]]:
+        """The block, and the qubits of each input at the start and of each value at the end."""
+        calls = _Calls(self.moduli)
+        builder, sizes = BlockBuilder(self.name), calls.sizes
+        qubits, start, first = builder.input("values", sum(sizes[: self._inputs])), [], 0
+        for size in sizes[: self._inputs]:
+            start.append(qubits[first : (first := first + size)])
+        places = dict(enumerate(start))
+        listed = calls.listed(zip(self._steps, self._free, self._undone, strict=True), self._ends)
+        for section, group in groupby(listed, itemgetter(0)):
+            earlier = len(builder.parts)
+            for _, block, before, after in group:
+                given: list[int] = []
+                for value in before:
+                    given += places.pop(value)
+                qubits, first = builder.call(block, values=given)["values"], 0
+                for value in after:
+                    places[value] = qubits[first : (first := first + sizes[value])]
             if section:
-                _gather(builder, first, section)
+                builder.parts[earlier:] = [_gathered(builder.parts[earlier:], section)]
         block = builder.finish(values=[qubit for qubits in places.values() for qubit in qubits])
-        return block, start, places | {node: places[copy] for node, copy in saved.items()}
+        end = [places.get(calls.saved.get(value, value), ()) for value in range(len(self.moduli))]
+        return block, start, end
 
     def block(
-        self, inputs: Mapping[str, Sequence[Node]], outputs: Mapping[str, Sequence[Node]]
+        self, inputs: Mapping[str, Sequence[int]], outputs: Mapping[str, Sequence[int]]
     ) -> Block:
         """The gates, with these registers. Inputs that are not used up must be among both."""
         block, start, end = self._built
         ports = [
-            {name: tuple(q for node in nodes for q in places[node]) for name, nodes in side.items()}
+            {name: tuple(q for value in own for q in places[value]) for name, own in side.items()}
             for side, places in ((inputs, start), (outputs, end))
         ]
         return block.relabelled(None, *ports)
 
 
-def _step_calls(step: Step, free: set[Node]) -> list[_Call]:
-    """The step on values of its own: one that it may not overwrite, or reads twice, is copied."""
-    borrowed, reads, seen = [], [], set()
-    for node in step.reads:
-        if node in seen:
-            borrowed.append(_copy(node, step.section))
-        reads.append(borrowed[-1].after[1] if node in seen else node)
-        seen.add(node)
-    copies, updates = [], []
-    for node in step.updates:
-        if node not in free:
-            copies.append(_copy(node, step.section))
-        updates.append(node if node in free else copies[-1].after[1])
-    call = _Call(step.operation, (*reads, *updates), (*reads, *step.results), step.section)
-    return [*copies, *borrowed, call, *(copy.inverse() for copy in borrowed)]
+class _Calls:
+    """Lists the blocks of a routine, with the copies that its steps need.
+
+    Attributes:
+        sizes: The qubits of each value. Copies and garbage get further numbers.
+        saved: The copy that outlasts each output of an undone step.
+    """
+
+    def __init__(self, moduli: Sequence[int]) -> None:
+        self.sizes = list(map(coordinate_bits, moduli))
+        self.saved: dict[int, int] = {}
+
+    def listed(
+        self, steps: Iterable[tuple[Instruction, Sequence[int], bool]], ends: set[int]
+    ) -> Iterator[_Call]:
+        work: list[_Call] = []
+        for step, free, is_undone in steps:
+            own = self._of_step(step, free)
+            yield from own
+            if is_undone:
+                work += own
+                for value in filter(ends.__contains__, step.results):
+                    copy = self._copy(value, step.section)
+                    self.saved[value] = copy[3][1]
+                    yield copy
+        inverses = {block: block.inverse() for block in set(map(itemgetter(1), work))}
+        for section, block, before, after in reversed(work):
+            yield section, inverses[block], after, before
+
+    def _of_step(self, step: Instruction, free: Sequence[int]) -> list[_Call]:
+        """The step on values of its own. One that it may not use up, or reads twice, is copied."""
+        operation, operands, reads, results, section = step
+        if not operation.leaves_garbage and reads + len(free) == len(operands) == len({*operands}):
+            return [(section, operation.block, operands, (*operands[:reads], *results))]
+        given, seen, may_use = list(operands), set[int](), set(free)
+        borrowed: list[_Call] = []
+        copies: list[_Call] = []
+        for place, value in enumerate(operands):
+            if place < reads or operation.leaves_garbage:
+                if value in seen:
+                    borrowed.append(self._copy(value, section))
+                    given[place] = borrowed[-1][3][1]
+                seen.add(value)
+            elif value not in may_use:
+                copies.append(self._copy(value, section))
+                given[place] = copies[-1][3][1]
+        if operation.leaves_garbage:
+            block = operation.build(tuple([value in may_use for value in given]))
+            after = [*(value for value in given if value not in may_use), *results]
+            after.append(self._new(len(block.outputs["values"]) - sum(picked(self.sizes, after))))
+        else:
+            block, after = operation.block, [*given[:reads], *results]
+        returns = [(section, copy.inverse(), both, one) for _, copy, one, both in borrowed]
+        return [*copies, *borrowed, (section, block, given, after), *returns]
+
+    def _copy(self, value: int, section: str) -> _Call:
+        size = self.sizes[value]
+        return section, registers.copy(size), (value,), (value, self._new(size))
+
+    def _new(self, size: int) -> int:
+        self.sizes.append(size)
+        return len(self.sizes) - 1
 
 
-def _copy(node: Node, section: str) -> _Call:
-    return _Call(registers.copy(node.q), (node,), (node, Node(node.q)), section)
+def _gathered(parts: list[Part], name: str) -> Part:
+    """Several parts as one, which a breakdown of the cost does not open."""
+    qubits = tuple(sorted({qubit for _, own, _ in parts for qubit in own}))
 
+    def listed() -> list[Part]:
+        local = {qubit: place for place, qubit in enumerate(qubits)}
+        return [(part, tuple(map(local.__getitem__, own)), ()) for part, own, _ in parts]
 
-def _placed(nodes: Sequence[Node], qubits: Qubits) -> dict[Node, Qubits]:
-    places, start = {}, 0
-    for node in nodes:
-        end = start + (node.q - 1).bit_length()
-        places[node], start = qubits[start:end], end
-    return places
+    def cost() -> Cost:
+        uses = Counter(map(itemgetter(0), parts))
+        return repeated_cost((part_cost(part), count) for part, count in uses.items())
 
-
-def _gather(builder: BlockBuilder, first: int, name: str) -> None:
-    """Make the parts from `first` on into one, which a breakdown of the cost does not open."""
-    qubits, parts = tuple(range(builder.width)), builder.parts[first:]
-    ports, cost = {"all": qubits}, lambda: total_cost(part_cost(part) for part, _, _ in parts)
-    builder.parts[first:] = [(Block(name, len(qubits), ports, ports, parts, cost=cost), qubits, ())]
+    ports = {"all": tuple(range(len(qubits)))}
+    return Block(name, len(qubits), ports, ports, listed, cost=cost), qubits, ()

@@ -1,46 +1,24 @@
 """Subroutines and sections, which give a program's circuit its structure."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
-from functools import wraps
-from typing import Any, NamedTuple, ParamSpec, TypeVar
+from dataclasses import dataclass, is_dataclass
+from functools import update_wrapper
+from types import MethodType
+from typing import Any, Generic, ParamSpec, TypeVar
+from weakref import WeakValueDictionary
 
 import numpy as np
 
-from qlwe_circuits.programs.faults import fault
-from qlwe_circuits.programs.graph import Node, Operation, constant_of, current_section
+from qlwe_circuits.algebra.values import quoted
+from qlwe_circuits.errors import InputError
+from qlwe_circuits.programs.graph import Node, Operation, Step, Sum, current_section, needed, now
 from qlwe_circuits.programs.routine import Routine
-from qlwe_circuits.programs.values import Residue, apply, node_of, wrap
+from qlwe_circuits.programs.values import Residue
+from qlwe_circuits.programs.wrappers import reduced_wrapper
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
-
-
-class _Traced(NamedTuple):
-    """A subroutine as one operation, and what it returned, in terms of `inputs` and `outputs`."""
-
-    operation: Operation
-    inputs: list[Node]
-    reads: list[Node]
-    updates: list[Node]
-    outputs: list[Node]
-    returned: Any
-
-
-# Kept for one program only, as a function may see other globals the next time.
-_traced: ContextVar[dict[Hashable, _Traced] | None] = ContextVar("traced", default=None)
-
-
-@contextmanager
-def tracing() -> Iterator[None]:
-    """The start of a program, which has no section and has traced no subroutine."""
-    token = _traced.set({})
-    try:
-        with section(""):
-            yield
-    finally:
-        _traced.reset(token)
 
 
 @contextmanager
@@ -63,90 +41,147 @@ def section(name: str) -> Iterator[None]:
 def subroutine(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Make a function of a program give its work qubits back as soon as it returns.
 
-    It is traced once for each shape of its arguments, and such calls share one block. The price is
-    that its work is done twice more if the caller's own work includes its result.
+    The function runs at every call, as plain Python does. Calls that take the same steps share
+    one block, which is compiled and counted once. The price is that its work is done twice more
+    if the caller's own work includes its result.
 
     Args:
-        function: It takes and returns residues, alone or in lists, tuples and dictionaries, and
-            any classical values. It must not change its arguments' lists, or use other residues.
+        function: It returns residues, alone or in lists, tuples, dictionaries, arrays and
+            dataclasses. A value that leaves it in any other way is computed by the caller.
 
     Returns:
         A function with the same arguments and results.
     """
-
-    @wraps(function)
-    def call(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        values = _residues_in((args, kwargs))
-        traced = _traced.get()
-        if traced is None or not values:
-            return function(*args, **kwargs)
-        key = function, _signature((args, kwargs))
-        if key not in traced:
-            traced[key] = _trace(function, args, kwargs)
-        operation, inputs, reads, updates, outputs, returned = traced[key]
-        known = dict(zip(inputs, values, strict=True))
-        results = apply(operation, [known[n] for n in reads], [known[n] for n in updates])
-        known.update(zip(outputs, results, strict=True))
-        return _replaced(returned, lambda value: known[node_of(value)])
-
-    return call
+    return Subroutine(function)
 
 
-def _trace(function: Callable[..., Any], args: tuple, kwargs: dict[str, Any]) -> _Traced:
-    name = getattr(function, "__name__", "subroutine").strip("_").replace("_", " ")
-    given = _replaced((args, kwargs), lambda value: wrap(Node(value.q)))
-    inputs = [node_of(value) for value in _residues_in(given)]
-    with section(""):
-        returned = function(*given[0], **given[1])
-    if [node_of(value) for value in _residues_in(given)] != inputs:
-        raise fault(f"the subroutine {name} changes a list that it was given; return a new one")
-    nodes, own = dict.fromkeys(map(node_of, _residues_in(returned))), set(inputs)
-    outputs = [node for node in nodes if node not in own]
-    routine = Routine(name, inputs, outputs, [node for node in nodes if node in own])
-    reads = [node for node in inputs if node not in routine.used_up]
-    updates = [node for node in inputs if node in routine.used_up]
-    operation = Operation(
-        tuple(node.q for node in outputs),
-        lambda *values: routine.run(dict(zip(reads + updates, values, strict=True))),
-        lambda: routine.block({"values": reads + updates}, {"values": [*reads, *routine.outputs]}),
+class Subroutine(Generic[Arguments, Result]):
+    """Calls a function, and replaces the steps that led to its results with a single one."""
+
+    def __init__(self, function: Callable[Arguments, Result]) -> None:
+        if not callable(function):
+            raise InputError(f"a subroutine must be a function, not {quoted(function)}")
+        update_wrapper(self, function, updated=())
+        self._function = function
+        self._name = getattr(function, "__name__", "subroutine").strip("_").replace("_", " ")
+
+    def __get__(self, owner: object, kind: type | None = None) -> Callable[..., Result]:
+        return self if owner is None else MethodType(self, owner)
+
+    def __reduce__(self) -> str | tuple:
+        return reduced_wrapper(self, Subroutine, (self._function,))
+
+    def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        start = now()
+        returned = self._function(*args, **kwargs)
+        values = _residues_in(returned)
+        made = {value._node: 0 for value in values if _is_made_after(value._node, start)}
+        if made:
+            trace, inputs = _trace(self._name, list(made), [v._node for v in values], start)
+            shared = _compiled.get(trace) or _compiled.setdefault(trace, _compile(*trace))
+            step = Step(shared, tuple([inputs[place] for place in shared.order]), shared.reads)
+            results = dict(zip(made, step.results, strict=True))
+            # Each value stays the same number, so the containers that hold it need no copy.
+            for value in values:
+                value._node = results.get(value._node, value._node)
+        return returned
+
+
+@dataclass(frozen=True, eq=False)
+class _Shared(Operation):
+    """A subroutine's operation. It takes the inputs in this `order`, and reads the first few."""
+
+    order: tuple[int, ...] = ()
+    reads: int = 0
+
+
+# A trace is all that the gates depend on, so any two calls with equal traces may share them.
+_compiled = WeakValueDictionary[tuple, _Shared]()
+
+
+def _is_made_after(node: Node, start: int) -> bool:
+    maker = node if isinstance(node, Sum) else node.step
+    return maker is not None and maker.time > start and node.known is None
+
+
+def _trace(
+    name: str, outputs: list[Node], returned: list[Node], start: int
+) -> tuple[tuple, list[Node]]:
+    """The arguments of `_compile` for the steps since `start`, and the older values they use."""
+    items, uses = needed(outputs, start)
+    inputs = [node for node in uses if node.known is None and not _is_made_after(node, start)]
+    numbers = {node: place for place, node in enumerate(inputs)}
+    preserved = tuple([numbers[node] for node in returned if node in numbers])
+    outer, number = current_section.get(), numbers.__getitem__
+    lines: list[tuple] = []
+    for item in items:
+        own = "" if item.section == outer else item.section
+        if isinstance(item, Step):
+            lines.append((own, item.operation, tuple(map(number, item.operands)), item.reads))
+            for node in item.results:
+                numbers[node] = len(numbers)
+        else:
+            terms, factors = tuple(map(number, item.terms)), tuple(map(number, item.factors))
+            lines.append((own, item.q, item.constant, item.weights, terms, factors, item.update))
+            numbers[item] = len(numbers)
+    moduli = tuple([node.q for node in inputs])
+    return (name, moduli, tuple(lines), tuple(map(number, outputs)), preserved), inputs
+
+
+def _compile(
+    name: str,
+    moduli: tuple[int, ...],
+    lines: tuple[tuple, ...],
+    outputs: tuple[int, ...],
+    preserved: tuple[int, ...],
+) -> _Shared:
+    """Replay a trace on new inputs, as a routine of its own."""
+    nodes = [Node(q) for q in moduli]
+
+    def at(numbers: tuple[int, ...]) -> tuple[Node, ...]:
+        return tuple([nodes[number] for number in numbers])
+
+    for own, *line in lines:
+        item: Step | Sum
+        if isinstance(line[0], Operation):
+            item = Step(line[0], at(line[1]), line[2])
+            nodes += item.results
+        else:
+            q, constant, weights, terms, factors, update = line
+            nodes.append(item := Sum(q, constant, weights, at(terms), at(factors), update))
+        item.section = own
+    routine = Routine(name, nodes[: len(moduli)], at(outputs), preserved)
+    order = sorted(range(len(moduli)), key=routine.used_up.__contains__)
+    reads, places = order[: len(order) - len(routine.used_up)], np.argsort(order).tolist()
+    return _Shared(
+        tuple(node.q for node in at(outputs)),
+        lambda *values: list(routine.run(np.array([values[place] for place in places]))),
+        lambda: routine.block({"values": order}, {"values": [*reads, *routine.outputs]}),
         routine.effort,
+        order=tuple(order),
+        reads=len(reads),
     )
-    return _Traced(operation, inputs, reads, updates, outputs, returned)
 
 
-def _is_quantum(value: object) -> bool:
-    return isinstance(value, Residue) and constant_of(node_of(value)) is None
-
-
-def _replaced(value: Any, change: Callable[[Residue], Any]) -> Any:
-    """A copy of nested containers, with each quantum value changed."""
-    if isinstance(value, list | tuple):
-        items = [_replaced(item, change) for item in value]
-        return type(value)(*items) if hasattr(value, "_fields") else type(value)(items)
-    if isinstance(value, dict):
-        return {key: _replaced(item, change) for key, item in value.items()}
-    if isinstance(value, np.ndarray) and value.dtype == object:
-        return np.array(_replaced(value.tolist(), change), dtype=object)
-    return change(value) if _is_quantum(value) else value
-
-
-def _residues_in(value: Any) -> list[Residue]:
-    found: list[Residue] = []
-    _replaced(value, found.append)
+def _residues_in(returned: Any) -> list[Residue]:
+    found, waiting, seen = [], [returned], set[int]()
+    while waiting:
+        value = waiting.pop()
+        if isinstance(value, Residue):
+            found.append(value)
+        elif id(value) not in seen:
+            seen.add(id(value))
+            waiting += _members(value)[::-1]
     return found
 
 
-def _signature(value: Any) -> tuple:
-    """All that a trace can depend on: containers, moduli and classical values."""
-    if isinstance(value, Residue):
-        return Residue, value.q, constant_of(node_of(value))
+def _members(value: Any) -> list | tuple:
     if isinstance(value, list | tuple):
-        return type(value), *map(_signature, value)
+        return value
     if isinstance(value, dict):
-        return dict, *map(_signature, value.items())
-    if isinstance(value, np.ndarray):
-        content = _signature(value.tolist()) if value.dtype == object else value.tobytes()
-        return type(value), value.shape, value.dtype.str, content
-    if not isinstance(value, Hashable):
-        raise fault(f"an argument of a subroutine cannot be a {type(value).__name__}")
-    return type(value), value
+        return list(value.values())
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        return list(value.flat)
+    if is_dataclass(value):
+        return [getattr(value, name, None) for name in value.__dataclass_fields__]
+    return ()

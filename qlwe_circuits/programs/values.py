@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from math import gcd
 from numbers import Integral
 from typing import TYPE_CHECKING, NoReturn, TypeAlias
-from warnings import warn
 
 import numpy as np
 
 from qlwe_circuits.algebra.primes import is_prime
 from qlwe_circuits.algebra.values import modulus, quoted
-from qlwe_circuits.errors import QlweWarning
-from qlwe_circuits.programs.faults import fault
-from qlwe_circuits.programs.graph import Node, Operation, Step, Sum, constant_of
+from qlwe_circuits.programs.faults import fault, warn_at_line
+from qlwe_circuits.programs.graph import Node, Operation, Step, Sum
 from qlwe_circuits.programs.operations import arithmetic, choices, registers
 
 
@@ -71,7 +69,7 @@ class Residue:
         return apply(registers.split(self.q), (), [self])
 
     def __repr__(self) -> str:
-        known = constant_of(self._node)
+        known = self._node.known
         return f"<{'a quantum value' if known is None else known} mod {self.q}>"
 
     def __copy__(self) -> Residue:
@@ -80,10 +78,14 @@ class Residue:
     def __deepcopy__(self, memo: object) -> Residue:
         return self
 
+    def __reduce__(self) -> tuple:
+        return Residue, (self._known("a quantum value cannot be pickled"), self.q)
+
     def _plus(self, other: Operand, sign: int, *, update: bool = False) -> Residue:
         if isinstance(other, np.ndarray) and other.ndim:
             return NotImplemented
-        return linear(self.q, [(1, self), (sign, as_residue(other, self.q))], update=update)
+        q = self._node.q
+        return linear(q, ((1, self), (sign, as_residue(other, q))), update=update)
 
     def __add__(self, other: Operand) -> Residue:
         return self._plus(other, 1)
@@ -108,7 +110,7 @@ class Residue:
             return NotImplemented
         other = as_residue(other, self.q)
         for first, second in ((self, other), (other, self)):
-            if (known := constant_of(first._node)) is not None:
+            if (known := first._node.known) is not None:
                 return linear(self.q, [(known, second)])
         return wrap(Sum(self.q, factors=(self._node, other._node)))
 
@@ -131,7 +133,7 @@ class Residue:
         return root * root * self if exponent % 2 else root * root
 
     def _inverse(self) -> Residue:
-        known, q = constant_of(self._node), self.q
+        known, q = self._node.known, self.q
         if known is not None and gcd(known, q) == 1:
             return Residue(pow(known, -1, q), q)
         if not is_prime(q):
@@ -150,11 +152,19 @@ class Residue:
         return apply(choices.select(self.q), [self > self.q // 2, -self, self])[0]
 
     def __eq__(self, other: Operand) -> Bit:  # type: ignore[override]
+        if not isinstance(other, Residue) and not 0 <= (number := _integer(other)) < self.q:
+            if number > 0:
+                self._warn_of_fixed_result()
+                return Bit(0)
+            warn_at_line(
+                f"{number} is compared mod {self.q}, as {number % self.q}; write "
+                f"Residue({number}, {self.q}) if you mean that"
+            )
         other = as_residue(other, self.q)
         if self.q == 2:
             return as_bit(self + other + 1)
         for first, second in ((self, other), (other, self)):
-            if (known := constant_of(first._node)) is not None:
+            if (known := first._node.known) is not None:
                 return as_bit(apply(choices.equal_constant(known, self.q), [second])[0])
         return as_bit(apply(choices.equal(self.q), [self, other])[0])
 
@@ -165,14 +175,16 @@ class Residue:
         if isinstance(other, Residue):
             return as_bit(apply(choices.less(self.q), [self, as_residue(other, self.q)])[0])
         if not 0 < (bound := _integer(other)) < self.q:
-            if constant_of(self._node) is None:
-                cause = (
-                    f"this comparison always has the same result, as the value is from 0 to "
-                    f"{self.q - 1}; sums wrap mod {self.q}, so use count() or lift() to add up"
-                )
-                warn(str(fault(cause)), QlweWarning, stacklevel=2)
+            if self._node.known is None:
+                self._warn_of_fixed_result()
             return Bit(bound > 0)
         return as_bit(apply(choices.less_than_constant(bound, self.q), [self])[0])
+
+    def _warn_of_fixed_result(self) -> None:
+        warn_at_line(
+            f"this comparison always has the same result, as the value is from 0 to "
+            f"{self.q - 1}; sums wrap mod {self.q}, so use count() or lift() to add up"
+        )
 
     def __gt__(self, other: Operand) -> Bit:
         if isinstance(other, Residue):
@@ -186,7 +198,7 @@ class Residue:
         return ~(self < other)
 
     def _known(self, cause: str) -> int:
-        if (known := constant_of(self._node)) is None:
+        if (known := self._node.known) is None:
             raise fault(cause)
         return known
 
@@ -245,11 +257,47 @@ class Bit(Residue):
     __rand__, __rxor__, __ror__ = __and__, __xor__, __or__
 
 
+class Count(Residue):
+    """The result of `count`. It stands for an integer, so arithmetic that can wrap is warned of."""
+
+    __slots__ = ()
+
+    def _warn_unless(self, fits: bool) -> None:
+        if not fits:
+            warn_at_line(f"arithmetic on this count wraps mod {self.q}; lift() it first")
+
+    def _plus(self, other: Operand, sign: int, *, update: bool = False) -> Residue:
+        self._warn_unless(_is_among(other, 0))
+        return super()._plus(other, sign, update=update)
+
+    def __radd__(self, other: Operand) -> Residue:
+        return self + other
+
+    def __rsub__(self, other: Operand) -> Residue:
+        self._warn_unless(_is_among(other, self.q - 1))
+        return linear(self.q, [(1, as_residue(other, self.q)), (-1, self)])
+
+    def __neg__(self) -> Residue:
+        return 0 - self
+
+    def __mul__(self, other: Operand) -> Residue:
+        self._warn_unless(_is_among(other, 0, 1))
+        return super().__mul__(other)
+
+    def __rmul__(self, other: Operand) -> Residue:
+        return self * other
+
+
+def _is_among(value: object, *numbers: int) -> bool:
+    known = value._node.known if isinstance(value, Residue) else value
+    return isinstance(known, int | np.integer) and known in numbers
+
+
 Operand: TypeAlias = Residue | int
 
 
-def wrap(node: Node) -> Residue:
-    value = object.__new__(Bit if node.q == 2 else Residue)
+def wrap(node: Node, kind: type[Residue] = Residue) -> Residue:
+    value = object.__new__(Bit if node.q == 2 else kind)
     value._node = node
     return value
 
@@ -261,46 +309,47 @@ def node_of(value: Residue) -> Node:
 def as_residue(value: object, q: int) -> Residue:
     if not isinstance(value, Residue):
         return wrap(Sum(q, constant=_integer(value) % q))
-    if value.q != q:
+    if value._node.q != q:
         raise fault(f"a value mod {q} meets a value mod {value.q}; convert one with lift()")
     return value
 
 
 def as_bit(value: object) -> Bit:
-    bit = value if isinstance(value, Residue) else Residue(_integer(value) != 0, 2)
-    if not isinstance(bit, Bit):
-        raise fault(f"a bit is needed, not a value mod {bit.q}; compare it, as in x != 0")
-    return bit
+    if isinstance(value, Bit):
+        return value
+    if isinstance(value, Residue):
+        raise fault(f"a bit is needed, not a value mod {value.q}; compare it, as in x != 0")
+    return as_bit(wrap(Sum(2, int(_integer(value) != 0))))
 
 
-def linear(q: int, terms: Sequence[tuple[int, Residue]], *, update: bool = False) -> Residue:
+def linear(q: int, terms: Iterable[tuple[int, Residue]], *, update: bool = False) -> Residue:
     """A sum of multiples, with its constants gathered."""
-    constant, quantum = 0, []
+    constant, weights, nodes = 0, [], []
     for weight, value in terms:
-        if (known := constant_of(value._node)) is not None:
-            constant += weight * known
+        if (node := value._node).known is not None:
+            constant += weight * node.known
         elif weight % q:
-            quantum.append((weight % q, value._node))
-    if len(quantum) == 1 and quantum[0][0] == 1 and not constant % q:
-        return wrap(quantum[0][1])
-    return wrap(
-        Sum(q, terms=tuple(quantum), constant=constant % q, update=update and bool(quantum))
-    )
+            weights.append(weight % q)
+            nodes.append(node)
+    if weights == [1] and not constant % q:
+        return wrap(nodes[0])
+    return wrap(Sum(q, constant % q, tuple(weights), tuple(nodes), (), update and bool(nodes)))
 
 
 def apply(
     operation: Operation, reads: Sequence[Residue], updates: Sequence[Residue] = ()
 ) -> list[Residue]:
     """An operation's results, which are constants if its operands are."""
-    nodes = [value._node for value in (*reads, *updates)]
-    if all(constant_of(node) is not None for node in nodes):
-        results = operation.run(*(np.array([constant_of(node)]) for node in nodes))
-        pairs = zip(results, operation.moduli, strict=True)
-        return [Residue(np.ravel(value)[0], q) for value, q in pairs]
-    # Each use of a constant loads it anew, which keeps no register alive in between.
-    nodes = [n if (c := constant_of(n)) is None else Sum(n.q, constant=c) for n in nodes]
-    step = Step(operation, tuple(nodes[: len(reads)]), tuple(nodes[len(reads) :]))
-    return list(map(wrap, step.results))
+    nodes, constants = [value._node for value in (*reads, *updates)], 0
+    for place, node in enumerate(nodes):
+        if node.known is not None:
+            # Each use of a constant loads it anew, which keeps no register alive in between.
+            nodes[place], constants = Sum(node.q, node.known), constants + 1
+    if constants < len(nodes):
+        return list(map(wrap, Step(operation, tuple(nodes), len(reads)).results))
+    results = operation.run(*(np.array([node.known]) for node in nodes))
+    pairs = zip(results, operation.moduli, strict=True)
+    return [wrap(Sum(q, int(np.ravel(value)[0]) % q)) for value, q in pairs]
 
 
 def release(zeros: Sequence[Residue], carrier: Residue) -> Residue:
@@ -313,6 +362,8 @@ def release(zeros: Sequence[Residue], carrier: Residue) -> Residue:
 
 
 def _integer(value: object) -> int:
+    if type(value) is int:
+        return value
     if isinstance(value, np.ndarray) and not value.ndim:
         value = value.item()
     if not isinstance(value, int | Integral | np.bool_):

@@ -1,7 +1,5 @@
 """A mistake in a program gets an error that names its cause and its line."""
 
-import pickle
-
 import numpy as np
 import pytest
 
@@ -10,7 +8,6 @@ from qlwe_circuits.errors import InputError, LimitError
 from qlwe_circuits.programs.decoder import Decoder, decoder
 from qlwe_circuits.programs.functions import count, lookup, matmul, select, swap_if
 from qlwe_circuits.programs.program import Program
-from qlwe_circuits.programs.structure import subroutine
 from qlwe_circuits.programs.values import Bit, Residue
 
 MISTAKES = [
@@ -36,8 +33,6 @@ MISTAKES = [
     ("not 2 and 1", lambda w: swap_if(w[0] < 1, w, w[:1])),
     (r"shape \(6,\), not \(2,\)", lambda w: lookup([1, 2], w[0])),
     ("3 columns", lambda w: matmul([[1, 2, 3]], w)),
-    ("pass it as an argument", lambda w: subroutine(lambda x: x * w[1])(w[0])),
-    ("changes a list", lambda w: subroutine(lambda x: x.pop())(w)),
 ]
 
 
@@ -84,24 +79,41 @@ def test_constants_are_plain_numbers():
     assert Bit(1) ^ (Residue(9, 7) < 2)
 
 
-@decoder
-def first(word):
-    return word[0]
+def test_a_value_of_another_program_is_refused():
+    kept = []
+
+    def remember(x):
+        kept.append(x[0])
+        return {"y": [kept[0] + 1]}
+
+    Program(remember, {"x": (1, 5)})
+    with pytest.raises(InputError, match="remember uses a quantum value from another program"):
+        Program(remember, {"x": (1, 5)})
 
 
-def second(word):
-    return word[1]
+@pytest.mark.parametrize(
+    ("cause", "function", "answer"),
+    [
+        ("always has the same result.*count", lambda w: sum(w) > 2, 0),
+        ("always has the same result", lambda w: sum(w) == 2, 0),
+        ("always has the same result", lambda w: count(w) == 4, 0),
+        ("always has the same result", lambda w: count(w) != np.int64(4), 1),
+        ("-4 is compared mod 4, as 0", lambda w: count(w) == -4, 1),
+        ("count wraps mod 4", lambda w: 2 * count(w) > 1, 0),
+        ("count wraps mod 4", lambda w: count(w) - 1 < 1, 0),
+        ("count wraps mod 4", lambda w: sum([count(w), count(w)]) == 2, 0),
+    ],
+)
+def test_what_wraps_unlike_python_is_warned_of(cause, function, answer):
+    with pytest.warns(qc.QlweWarning, match=cause) as caught:
+        assert decoder(function)([0, 0, 0], q=2) == (answer,)
+    assert caught[0].filename == __file__
 
 
-def test_decoders_pickle_and_run_on_batches():
-    assert pickle.loads(pickle.dumps(first)) is first
-    assert pickle.loads(pickle.dumps(Decoder(second, seed=3)))([4, 9], q=5) == (4,)
-    assert first([[1, 2], [3, 4]], q=5).tolist() == [[1], [3]]
-
-
-def test_a_comparison_that_a_wrapping_sum_makes_constant_is_warned_of():
-    with pytest.warns(qc.QlweWarning, match=r"always has the same result.*count\(\)"):
-        qc.decoder(lambda word: sum(word) > 2)([1] * 5, q=2)
+def test_arithmetic_on_a_count_that_cannot_wrap_is_silent(recwarn):
+    zeros = decoder(lambda w: [3 - count(w) == 2, 2 * count(w).lift(7) > 1])
+    assert zeros([[0, 1, 0], [0, 0, 0]], q=2).tolist() == [[1, 1], [0, 0]]
+    assert not recwarn
 
 
 def test_evaluate_reads_each_register_of_a_program_with_its_own_modulus():

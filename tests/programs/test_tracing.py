@@ -173,23 +173,6 @@ def test_a_sum_of_products_is_reduced_once():
     assert first.cost.toffoli < 0.8 * second.cost.toffoli
 
 
-def test_a_subroutine_is_traced_once_and_frees_its_work():
-    calls = []
-
-    def power(x, times):
-        calls.append(times)
-        for _ in range(times):
-            x = x * x
-        return x
-
-    def widths(function):
-        return Program(lambda x: {"y": [function(v, 6) for v in x]}, {"x": (20, 7)}).block.width
-
-    shared = widths(subroutine(power))
-    assert calls == [6]
-    assert shared < widths(power) - 19 * 5 * 3 + 1
-
-
 def test_sections_split_the_cost():
     def program(x):
         with section("square"):

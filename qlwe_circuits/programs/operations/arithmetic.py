@@ -21,6 +21,8 @@ from qlwe_circuits.programs.operations.registers import joined, on_qubits, share
 
 # A matrix may borrow this many times b^2 qubits, less than four products take.
 _WORK = 5
+# Up to this length a row runs faster term by term, in a narrow type, than as a product in int64.
+_SHORT_ROW = 32
 
 
 def _signed(block: Block, sign: int) -> Block:
@@ -37,14 +39,16 @@ def _times(left: IntArray, right: IntArray | int, q: int) -> IntArray:
 def add_constant(value: int, q: int) -> Operation:
     return Operation(
         (q,),
-        lambda x: [(x + value) % q],
+        lambda x: [remainders(x + value, q)],
         lambda: joined(residues.add_constant_mod(value, q), "target"),
     )
 
 
 @shared
 def negate(q: int) -> Operation:
-    return Operation((q,), lambda x: [-x % q], lambda: joined(residues.negate_mod(q), "target"))
+    return Operation(
+        (q,), lambda x: [remainders(-x, q)], lambda: joined(residues.negate_mod(q), "target")
+    )
 
 
 @shared
@@ -65,6 +69,11 @@ def _add_matrix(entries: bytes, rows: int, q: int) -> Operation:
     matrix = np.frombuffer(entries, np.int64).reshape(rows, -1)
 
     def run(*values: IntArray) -> list[IntArray]:
+        if rows == 1 and matrix.size <= _SHORT_ROW:
+            total = values[-1]
+            for weight, value in zip(matrix[0].tolist(), values, strict=False):
+                total = remainders(total + (value if weight == 1 else _times(value, weight, q)), q)
+            return [total]
         return list((matmul_mod(matrix, values[:-rows], q) + values[-rows:]) % q)
 
     def build() -> Block:
@@ -98,7 +107,7 @@ def add_dot(q: int, length: int, sign: int) -> Operation:
 
     def run(*values: IntArray) -> list[IntArray]:
         terms = _times(np.array(values[:length]), np.array(values[length:-1]), q)
-        return [(values[-1] + sign * terms.sum(axis=0)) % q]
+        return [remainders(values[-1] + sign * terms.sum(axis=0), q)]
 
     def build() -> Block:
         # Larger batches save a tenth of the gates at most, for twice the work qubits.

@@ -17,9 +17,7 @@ from qlwe_circuits.programs.operations.registers import joined, on_qubits, share
 
 
 def _test(run: Callable[..., IntArray], build: Callable[[], Block], ports: str) -> Operation:
-    return Operation(
-        (2,), lambda *x: [run(*x).astype(np.int64)], lambda: joined(build(), ports, "flag")
-    )
+    return Operation((2,), lambda *x: [run(*x)], lambda: joined(build(), ports, "flag"))
 
 
 @shared

@@ -38,13 +38,11 @@ def constant(value: int, q: int) -> Operation:
 
 
 @shared
-def copy(q: int) -> Operation:
-    bits = coordinate_bits(q)
-
+def copy(bits: int) -> Block:
     def fill(builder: BlockBuilder, old: Sequence[int], new: Sequence[int]) -> None:
         xor_each(builder, wires(old), new)
 
-    return Operation((q,), lambda x: [x], lambda: on_qubits("copy", bits, bits, fill))
+    return on_qubits("copy", bits, bits, fill)
 
 
 def _no_gates(given: int, made: int) -> Callable[[], Block]:
