@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qlwe_circuits.algebra.modular import IntArray, Vector
+from qlwe_circuits.algebra.sparse import Matrix, compressed, is_sparse
 from qlwe_circuits.algebra.values import modulus, quoted, whole_array, whole_number
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.programs.program import Program
@@ -26,6 +27,7 @@ class Decoder:
         function: It takes the word A^T s + e as m residues, and returns its guess of s. With
             `checks`, it takes the syndrome `checks` @ e, and returns its guess of all of e.
         checks: A matrix whose rows solve Ax = 0, so that it takes A^T s + e to `checks` @ e.
+            It may be a scipy sparse matrix.
         trials: How many errors to draw where p cannot be computed exactly. By default it is
             from 1,000 to 100,000, and fewer for a longer program.
         seed: The seed of those draws.
@@ -33,7 +35,7 @@ class Decoder:
     Attributes:
         name: The function's name, by which results call the oracle.
         function: The function.
-        checks: The matrix, or None.
+        checks: The matrix as a numpy array, or as a `csr_array` if it was sparse; or None.
         trials: The number of draws, or None for the default.
         seed: The seed.
     """
@@ -42,7 +44,7 @@ class Decoder:
         self,
         function: Function,
         *,
-        checks: ArrayLike | None = None,
+        checks: ArrayLike | Matrix | None = None,
         trials: int | None = None,
         seed: int = 0,
     ) -> None:
@@ -51,7 +53,7 @@ class Decoder:
         update_wrapper(self, function, updated=())
         self.name: str = getattr(function, "__name__", "decoder").strip("<>")
         self.function = function
-        self.checks = None if checks is None else whole_array(checks, "`checks`", 2)
+        self.checks = None if checks is None else _checked_checks(checks)
         self.trials = None if trials is None else whole_number(trials, "`trials`", 1)
         self.seed = whole_number(seed, "`seed`", 0)
         self._last: Program | None = None
@@ -91,13 +93,13 @@ class Decoder:
 def decoder(function: Function, /) -> Decoder: ...
 @overload
 def decoder(
-    *, checks: ArrayLike | None = None, trials: int | None = None, seed: int = 0
+    *, checks: ArrayLike | Matrix | None = None, trials: int | None = None, seed: int = 0
 ) -> Callable[[Function], Decoder]: ...
 def decoder(
     function: Function | None = None,
     /,
     *,
-    checks: ArrayLike | None = None,
+    checks: ArrayLike | Matrix | None = None,
     trials: int | None = None,
     seed: int = 0,
 ) -> Decoder | Callable[[Function], Decoder]:
@@ -114,6 +116,17 @@ def decoder(
     """
     make = partial(Decoder, checks=checks, trials=trials, seed=seed)
     return make if function is None else make(function)
+
+
+def _checked_checks(checks: Matrix) -> Matrix:
+    if not is_sparse(checks) or len(checks.shape) != 2 or 0 in checks.shape:
+        return whole_array(checks, "`checks`", 2)
+    # Repeated entries add up, which is logical or for booleans and must not wrap for int8.
+    entries = (checks.tocsr() if checks.dtype == bool else checks).tocoo()
+    values = whole_array(entries.data, "`checks`", 1) if entries.nnz else np.zeros(0, np.int64)
+    if values.dtype == object:
+        raise InputError("the entries of sparse `checks` must be below 2^63; reduce them mod q")
+    return compressed((values, (entries.row, entries.col)), entries.shape)
 
 
 def checked_answer(

@@ -1,12 +1,15 @@
 """What a program can do beyond the operators of `Residue`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from math import prod
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qlwe_circuits.algebra.instance import checked_matrix
 from qlwe_circuits.algebra.modular import coordinate_bits
+from qlwe_circuits.algebra.sparse import Matrix, row_entries
 from qlwe_circuits.algebra.values import modulus, residues
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.limits import check_limit
@@ -92,15 +95,17 @@ def lookup(table: ArrayLike, index: Residue | Sequence[Residue], q: int | None =
     entries = np.asarray(table, dtype=object)
     if entries.shape != shape:
         raise fault(f"these indices of lookup() need a table of shape {shape}, not {entries.shape}")
-    numbers = _numbers(entries.ravel(), q, "the table of lookup()", 1).reshape(shape)
+    with _at_users_line():
+        numbers = residues(entries.ravel(), q, "the table of lookup()", 1).reshape(shape)
     return apply(choices.lookup(numbers, q), indices)[0]
 
 
-def matmul(matrix: ArrayLike, vector: Sequence[Operand]) -> list[Residue]:
+def matmul(matrix: ArrayLike | Matrix, vector: Sequence[Operand]) -> list[Residue]:
     """A classical matrix times a vector. The rows share their gates.
 
     Args:
-        matrix: Integers, with a column for each entry of `vector`.
+        matrix: Integers, with a column for each entry of `vector`. It may be a scipy sparse
+            matrix, whose zeros then take no time.
         vector: Residues of one modulus.
 
     Returns:
@@ -108,10 +113,14 @@ def matmul(matrix: ArrayLike, vector: Sequence[Operand]) -> list[Residue]:
     """
     values = _alike(_listed(vector, "matmul()"), "matmul()")
     q = values[0].q
-    rows = _numbers(matrix, q, "the matrix of matmul()", 2)
+    with _at_users_line():
+        rows = checked_matrix(matrix, q, "the matrix of matmul()")
     if rows.shape[1] != len(values):
         raise fault(f"the matrix has {rows.shape[1]} columns, but the vector {len(values)} entries")
-    return [linear(q, list(zip(row, values, strict=True))) for row in rows.tolist()]
+    return [
+        linear(q, zip(weights.tolist(), map(values.__getitem__, columns.tolist()), strict=True))
+        for columns, weights in row_entries(rows)
+    ]
 
 
 def count(bits: Iterable[Operand]) -> Residue:
@@ -142,11 +151,13 @@ def _alike(values: Sequence[Operand], what: str, q: int | None = None) -> list[R
     q = next((value.q for value in values if isinstance(value, Residue)), None) if q is None else q
     if q is None:
         raise fault(f"{what} cannot tell the modulus of plain integers; write Residue(value, q)")
-    return [as_residue(value, modulus(q)) for value in values]
+    q = modulus(q)
+    return [as_residue(value, q) for value in values]
 
 
-def _numbers(values: ArrayLike, q: int, what: str, dimensions: int) -> np.ndarray:
+@contextmanager
+def _at_users_line() -> Iterator[None]:
     try:
-        return residues(values, q, what, dimensions)
+        yield
     except InputError as error:
         raise fault(str(error)) from None

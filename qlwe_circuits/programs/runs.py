@@ -35,7 +35,7 @@ def support_size(pieces: list[Piece]) -> int:
 
 
 def draw(pieces: list[Piece], count: int, rng: np.random.Generator) -> IntArray:
-    """Vectors from the law of the pieces, one a row."""
+    """Vectors from the distribution of the pieces, one a row."""
     return np.hstack([rng.choice(points, count, p=masses) for _, points, masses in pieces])
 
 

@@ -5,9 +5,11 @@ from itertools import product
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 from qlwe_circuits.circuit.breakdown import breakdown
 from qlwe_circuits.errors import QlweWarning
+from qlwe_circuits.programs.decoder import Decoder
 from qlwe_circuits.programs.functions import count, lookup, matmul, select, swap_if
 from qlwe_circuits.programs.program import Program
 from qlwe_circuits.programs.structure import section, subroutine
@@ -86,6 +88,31 @@ def test_matrices(q):
     matrix, rows = rng.integers(0, q, (4, 7)), rng.integers(0, q, (40, 7))
     check(lambda *x: matmul(matrix, x), lambda *x: matrix @ x, q, 7, rows)
     check(lambda *x: matrix @ np.array(x) + x[0], lambda *x: matrix @ x + x[0], q, 7, rows)
+
+
+@pytest.mark.parametrize("q", [2, 5])
+def test_sparse_matrices_go_row_by_row(q):
+    band = sparse.diags_array([1, -1, 3], offsets=[0, 1, 2], shape=(98, 100), dtype=np.int8)
+    rows = np.random.default_rng(q).integers(0, q, (20, 100))
+    program = check(lambda *x: matmul(band, x), lambda *x: band @ np.array(x), q, 100, rows)
+    assert len({part for part, _, _ in program.block.parts}) < 5
+
+
+def test_sparse_checks_are_never_made_dense():
+    huge = sparse.coo_matrix(([100, 100, 1], ([0, 0, 7], [3, 3, 5])), (10**5, 10**6), np.int8)
+    checks = Decoder(list, checks=huge).checks
+    assert isinstance(checks, sparse.csr_array)
+    assert (checks.dtype, checks.data.tolist()) == (np.int64, [200, 1])
+
+
+def test_a_count_takes_constants_repeats_and_bits_that_are_used_again():
+    def traced(a, b, c):
+        return [count([a, 1, a & b, 0, a, c]) == 3, count([a ^ c, b]) > 0, count([1, 1]) == 2, b]
+
+    def plain(a, b, c):
+        return [2 * a + 1 + a * b + c == 3, (a ^ c) + b > 0, 1, b]
+
+    check(traced, plain, 2, 3)
 
 
 @pytest.mark.parametrize("length", [1, 2, 3, 6, 8, 101])
