@@ -17,12 +17,14 @@ from qlwe_circuits.files.readers import (
     read_amplitudes,
     read_matrix,
     read_vector,
-    save_instance,
 )
+from qlwe_circuits.files.stored import instance_from_plain, instance_to_plain, save_instance
 
 __all__ = [
     "check_writable",
     "document_kind",
+    "instance_from_plain",
+    "instance_to_plain",
     "library_versions",
     "load_instance",
     "read_amplitudes",

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from qlwe_circuits.algebra.values import quoted
 from qlwe_circuits.errors import InputError
+from qlwe_circuits.files.cells import PLAIN_FORMATS
 from qlwe_circuits.files.rows import Rows, at_line, cells_at, check_entries, check_nesting
 
 _BRACKET = re.compile(r"[][()]")
@@ -29,6 +30,11 @@ def read_brackets(text: str, line: int, whole: bool) -> NDArray[Any]:
     """The array in `text`, which starts on `line`. A lone pair of brackets has one dimension."""
     check_entries(text)
     return stacked(leaves(text, line), whole)
+
+
+def squared(text: str) -> str:
+    """`text` with square brackets for its braces."""
+    return text.replace("{", "[").replace("}", "]")
 
 
 def leaves(text: str, line: int) -> Iterator[Leaf]:
@@ -100,4 +106,4 @@ def _check_separators(text: str, line: int) -> None:
     line += text.count("\n", 0, stray.start())
     if stray[0].startswith("..."):
         raise at_line(line, "'...' stands for rows that a printout left out; save the whole array")
-    raise at_line(line, f"{quoted(stray[0])} lies outside the brackets of a row")
+    raise at_line(line, f"{quoted(stray[0])} lies outside the brackets of a row; {PLAIN_FORMATS}")

@@ -6,6 +6,7 @@ import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from qlwe_circuits.algebra.report import printable
@@ -57,8 +58,11 @@ def decoded(data: bytes) -> str:
         if wide:
             raise InputError(f"this is not valid {wide.upper()} text; is it cut short?") from None
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
-    if "\0" in text:
-        raise InputError("this is not text, nor a binary format that can be read here")
+    if "\0" in text or data.startswith((b"\x80", b"%PDF")):  # a pickle need not hold a zero byte
+        raise InputError(
+            "this is not text, nor a binary format that can be read here; unpack an archive, "
+            "and save the numbers of a spreadsheet, a MAT file or a pickle as CSV or .npy"
+        )
     for ending in ("\r\n", "\r", "\x85", "\u2028", "\u2029"):
         text = text.replace(ending, "\n")
     return text.lstrip("\ufeff").removesuffix("\x1a")
@@ -73,8 +77,11 @@ def check_writable(path: FilePath) -> None:
             draft.unlink()
 
 
-def write_atomically(path: FilePath, data: str | bytes) -> None:
-    """Replace the file in one step, so that any failure leaves the old one as it was."""
+def write_atomically(path: FilePath, data: str | bytes, *, private: bool = False) -> None:
+    """Replace the file in one step, so that any failure leaves the old one as it was.
+
+    A `private` file can be read by its owner alone, from its first byte on.
+    """
     content = data.encode(errors="backslashreplace") if isinstance(data, str) else data
     with _our_errors("write", path):
         if _is_stream(path):
@@ -83,8 +90,9 @@ def write_atomically(path: FilePath, data: str | bytes) -> None:
         target = _target(path)
         draft = _draft_beside(target)
         try:
-            with open(draft, "xb") as file:
-                if target.exists():
+            opener = partial(os.open, mode=0o600 if private else 0o666)
+            with open(draft, "xb", opener=opener) as file:
+                if target.exists() and not private:
                     shutil.copymode(target, draft)
                 file.write(content)
                 file.flush()

@@ -39,14 +39,16 @@ def library_versions() -> dict[str, str]:
     return versions
 
 
-def write_document(path: FilePath, kind: str, version: int, body: dict[str, Any]) -> None:
+def write_document(
+    path: FilePath, kind: str, version: int, body: dict[str, Any], *, private: bool = False
+) -> None:
     """Save `body` as JSON with a key a line, stamped with its kind, version and libraries."""
     stamp = {"kind": kind, "version": version, "libraries": library_versions()}
     members = (
         f" {json.dumps(key)}: {json.dumps(value, default=_plain)}"
         for key, value in ({STAMP: stamp} | body).items()
     )
-    write_atomically(path, "{\n" + ",\n".join(members) + "\n}\n")
+    write_atomically(path, "{\n" + ",\n".join(members) + "\n}\n", private=private)
 
 
 def read_document(path: FilePath, kind: str, version: int) -> dict[str, Any]:
@@ -71,7 +73,8 @@ def document_kind(path: FilePath) -> str | None:
         return _kind(parse_json(text).get(STAMP))
 
 
-def check_stamp(stamp: Any, kind: str, version: int) -> None:
+def check_stamp(stamp: Any, kind: str, version: int) -> int:
+    """The version of a document, which must be of this kind and no newer than `version`."""
     found = _kind(stamp)
     if found != kind.lower():
         held = "was not saved by qlwe-circuits" if found is None else f"holds {quoted(found)}"
@@ -85,6 +88,7 @@ def check_stamp(stamp: Any, kind: str, version: int) -> None:
             f"this {kind} has format version {quoted(written)}, newer than the version {version} "
             "that can be read here; upgrade qlwe-circuits"
         )
+    return written
 
 
 def parse_json(text: str) -> Any:

@@ -1,14 +1,13 @@
-"""The lines of a text file: comments, titles, and what they state about the numbers below."""
+"""The lines of a text file: its comments, its separators and its cells."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from qlwe_circuits.errors import InputError
 from qlwe_circuits.files.rows import cells_at
-from qlwe_circuits.files.table import FACTS, SkippedLine
+from qlwe_circuits.files.table import Remark
 
-MOST_HEADINGS = 100
+MOST_TITLES = 100
 PADDING = " \t,;|\xa0"
 
 _MINUS = re.compile("[\u2010-\u2013\u2212\ufe63\uff0d]")
@@ -18,14 +17,13 @@ _WRAPPED_COMPLEX = re.compile(r"\(([\d.eE+-]++j)\)")
 # A spreadsheet's error values begin with # too, and must not hide the rest of their row.
 _COMMENTS = {
     "#": re.compile(r"#(?!N/A|DIV/0!|NAME\?|(?:REF|VALUE|NUM|NULL)!).*"),
-    "%": re.compile(r"^[ \t]*+%(?!\d++ = ).*", re.M),  # but not PARI's %1 =
+    "%": re.compile(r"^[ \t]*+%(?!\d++ = ).*", re.M),  # but not a prompt's %1 =
     "//": re.compile(r"(?<![^\s,;\]])//.*"),
 }
-_COMMENT_LINE = re.compile(r'\n[ \t"]*+((?:#|%|//).*+)')
-_STATEMENT = re.compile(r"(\w++) *+[=:,;\t] *+([^\s,;]++)[\s,;]*+")
+_COMMENT = re.compile("|".join(comment.pattern for comment in _COMMENTS.values()), re.M)
 NUMBER_LIKE = re.compile(
     r"(?!\d{1,4}([-/.])\d\d?\1\d|\d\d?:\d\d)'?[+-]?\.?\d"  # not a date or a time
-    r"|(?:[+-]?(?:nan|inf)|na|null|none|true|false|\.\.\.)$|#",
+    r"|(?:[+-]?(?:nan|inf)|na|null|none|true|false|\.++)$|#",
     re.I,
 )
 
@@ -62,17 +60,11 @@ def without_comments(text: str) -> str:
     return text
 
 
-def comment_lines(text: str) -> list[SkippedLine]:
-    """The lines that hold only a comment."""
+def comments(text: str) -> list[Remark]:
     if not any(mark in text for mark in _COMMENTS):
         return []
-    comments, text, number, position = [], "\n" + text, 0, 0
-    for match in _COMMENT_LINE.finditer(text):
-        number += text.count("\n", position, match.end())
-        position = match.end()
-        if not without_comments(match[1]):
-            comments.append(SkippedLine(number, match[1]))
-    return comments
+    lines = (line for line in filled_lines(text) if any(mark in line[1] for mark in _COMMENTS))
+    return [Remark(number, match[0]) for number, line in lines if (match := _COMMENT.search(line))]
 
 
 def filled_lines(text: str) -> Lines:
@@ -112,27 +104,3 @@ def _separator(text: str) -> str | None:
     if ";" not in inner and ",\t" in inner:
         return ","
     return next((mark for mark in ";\t|," if mark in inner), None)
-
-
-def stated_facts(lines: Iterable[SkippedLine]) -> dict[str, int]:
-    """q, n and m from the lines that hold only statements, such as `# n = 2, q = 4`."""
-    facts: dict[str, int] = {}
-    for _, line in lines:
-        for name, value in _statements(line.strip(PADDING + '#%/"')):
-            fact = next((fact for fact, names in FACTS.items() if name.lower() in names), None)
-            if fact and (stated := _power(value)) and facts.setdefault(fact, stated) != stated:
-                raise InputError(f"{fact} is given twice, as {facts[fact]} and as {stated}")
-    return facts
-
-
-def _statements(line: str) -> list[tuple[str, str]]:
-    found, position = [], 0
-    while match := _STATEMENT.match(line, position):
-        found.append((match[1], match[2]))
-        position = match.end()
-    return found if position == len(line) else []
-
-
-def _power(text: str) -> int | None:
-    match = re.fullmatch(r"(\d{1,12})(?:(?:\^|\*\*)(\d\d?))?", text)
-    return int(match[1]) ** int(match[2] or 1) if match else None

@@ -12,20 +12,20 @@ from numpy.typing import NDArray
 
 from qlwe_circuits.algebra.values import quoted
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.files.brackets import read_brackets
+from qlwe_circuits.files.brackets import read_brackets, squared
 from qlwe_circuits.files.cells import whole_cell
 from qlwe_circuits.files.documents import STAMP, STRING, check_stamp, parse_json
-from qlwe_circuits.files.rows import at_line, check_nesting
-from qlwe_circuits.files.table import Table, Wanted, fact_keys, find
-
-INSTANCE_VERSION = 1
+from qlwe_circuits.files.remarks import stated_facts
+from qlwe_circuits.files.rows import Rows, at_line, check_nesting
+from qlwe_circuits.files.stored import INSTANCE_VERSION, stored_table
+from qlwe_circuits.files.table import RINGS, Remark, Table, Wanted, fact_keys, find
 
 _QUOTED = rf"""{STRING}|'(?:[^'\\\n]|\\.)*+'?"""
 _COMMENT = r"(?:#|//)[^\n]*+|/\*(?s:.*?)(?:\*/|\Z)"
-_START = re.compile(rf"(?:\s++|{_COMMENT})*+\{{")
+_START = re.compile(rf"(?:\s++|{_COMMENT})*+\{{(?![\s{{]*+[-+]?\d++\s*+[,}}])")  # but not {1, 2}
 _QUOTED_OR_COMMENT = re.compile(rf"({_QUOTED})|{_COMMENT}")
 # A key, a string or a bracket. An opening one takes the numbers after it, to pass them quickly.
-_TOKEN = re.compile(rf"({_QUOTED}|[A-Za-z_]\w*+)(\s*+:)?|\[[-+0-9.eE, \n]*+|[]{{}}]")
+_TOKEN = re.compile(rf"({_QUOTED}|[A-Za-z_]\w*+|\d++(?=\s*+:))(\s*+:)?|\[[-+0-9.eE, \n]*+|[]{{}}]")
 
 
 class _Member(NamedTuple):
@@ -41,29 +41,62 @@ def is_object(text: str) -> bool:
 
 
 def read_object(text: str, wanted: Wanted) -> Table:
-    members = _members(_without_comments(text))
+    text, remarks = _split_comments(text)
+    members = _members(text)
     saved = find(members, [STAMP])
-    if saved:
-        check_stamp(parse_json(members[saved].text), "instance", INSTANCE_VERSION)
-    arrays = {key: member for key, member in members.items() if member.text.startswith("[")}
-    if not wanted.whole and (values := _complex_parts(arrays)) is not None:
-        return Table(values)
-    values = arrays[wanted.pick(arrays)].array(wanted.whole)
+    if "sets" in wanted.names:
+        members = _members(*members["summary"]) if saved and "summary" in members else members
+        values = _sets(members, wanted)
+    elif saved and check_stamp(parse_json(members[saved].text), "instance", INSTANCE_VERSION) > 1:
+        return stored_table(parse_json(text))
+    else:
+        arrays = {key: member for key, member in members.items() if member.text.startswith("[")}
+        parts = None if wanted.whole else _complex_parts(arrays)
+        if saved and wanted.is_instance:
+            wanted = Wanted(("A",))
+        values = arrays[wanted.pick(arrays)].array(wanted.whole) if parts is None else parts
+    if ring := find(members, RINGS):
+        remarks.append(Remark(members[ring].line, f"{ring}: " + members[ring].text.strip("\"'")))
     stated = fact_keys([key for key in members if members[key].text not in ("null", "None")])
     facts = {fact: _number(fact, members[key]) for fact, key in stated.items()}
-    return Table(values, facts, transposed=False if saved else None)
+    settled = False if saved else None
+    return Table(values, stated_facts(remarks) | facts, tuple(remarks), settled, settled)
 
 
-def _without_comments(text: str) -> str:
+def _sets(members: dict[str, _Member], wanted: Wanted) -> NDArray[Any]:
+    """A list of sets, or an object with a set for each of the keys 1, 2, 3, ..."""
+    if not any(key.isdigit() for key in members):
+        lists = [key for key in members if members[key].text.startswith("[") or key == "sets"]
+        text, line = members[wanted.pick(lists)]
+        if not is_object(text):
+            return read_brackets(squared(text), line, True)
+        members = _members(text, line)
+    points = [key for key in members if key.isdigit()]
+    if not points or set(points) != {str(point + 1) for point in range(len(points))}:
+        raise InputError("the keys of the sets must be the points 1, 2, 3, ..., with none missing")
+    rows = Rows(True)
+    for text, line in (members[point] for point in sorted(points, key=int)):
+        rows.add(list(map(str, read_brackets(squared(text), line, True).flat)), line, text)
+    return rows.to_array()
+
+
+def _split_comments(text: str) -> tuple[str, list[Remark]]:
+    """`text` with blanks for its comments, and the comments."""
     if "#" not in text and "/" not in text:
-        return text
-    return _QUOTED_OR_COMMENT.sub(lambda match: match[1] or " " + "\n" * match[0].count("\n"), text)
+        return text, []
+    remarks, line, position = [], 1, 0
+    for match in _QUOTED_OR_COMMENT.finditer(text):
+        if not match[1]:
+            line, position = line + text.count("\n", position, match.start()), match.start()
+            remarks.append(Remark(line, match[0]))
+    blanked = _QUOTED_OR_COMMENT.sub(lambda m: m[1] or " " + "\n" * m[0].count("\n"), text)
+    return blanked, remarks
 
 
-def _members(text: str) -> dict[str, _Member]:
+def _members(text: str, line: int = 1) -> dict[str, _Member]:
     """The text of each value in the outermost object."""
     members: dict[str, _Member] = {}
-    key, start, line, depth = None, 0, 1, 0
+    key, start, depth = None, 0, 0
     for token in _TOKEN.finditer(text):
         if token[0][0] in "[{":
             depth += 1

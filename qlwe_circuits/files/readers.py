@@ -1,8 +1,12 @@
-"""Instances, matrices, vectors and amplitudes from a file in any of the formats."""
+"""Instances, matrices, vectors and amplitudes from a file in any of the formats.
+
+Where a reader is given q, a file that states another modulus is refused.
+"""
 
 import os
 import re
 from dataclasses import replace
+from math import prod
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,25 +15,20 @@ from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.algebra.modular import IntArray
 from qlwe_circuits.algebra.values import modulus, quoted, whole_array
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.files.ambiguity import oriented
-from qlwe_circuits.files.arrays import NPY_MAGIC, ZIP_MAGIC, read_npy, read_npz
-from qlwe_circuits.files.disk import FilePath, decoded, naming, read_bytes
-from qlwe_circuits.files.documents import write_document
-from qlwe_circuits.files.foreign import check_binary_format, check_text_format
+from qlwe_circuits.files.disk import FilePath, naming, read_bytes
+from qlwe_circuits.files.doubts import oriented
+from qlwe_circuits.files.formats import read_rows, read_table
 from qlwe_circuits.files.lines import normalised
-from qlwe_circuits.files.objects import INSTANCE_VERSION, is_object, read_object
-from qlwe_circuits.files.plain import read_plain
-from qlwe_circuits.files.sparse import is_matrix_market, read_matrix_market
+from qlwe_circuits.files.remarks import agreed_modulus
 from qlwe_circuits.files.table import Table, Wanted
+from qlwe_circuits.limits import check_limit
 
 _INLINE = re.compile(r"[\s\d,;.+\-()\[\]]*+")
 _LETTERS = {"secret": "s", "syndrome": "y"}
-# Mathematica's and C's {{1, 2}, {3, 4}}, perhaps after a name.
-_BRACED_ROWS = re.compile(r"\s*+(?:[\w\[\]]++ *+= *+)?\{\s*+\{\s*+-?\d")
 
 
 def load_instance(
-    path: FilePath, q: int | None = None, *, transpose: bool | None = None
+    path: FilePath, q: int | None = None, *, transpose: bool | None = None, checks: bool = False
 ) -> Instance:
     """The instance in a file, whose format is told from its content.
 
@@ -39,9 +38,11 @@ def load_instance(
         transpose: True if a row of the file is a sample, and False if the file holds A however it
             looks. With None, a matrix that could be either is refused. No value overrides an n
             and m that the file states.
+        checks: True if the matrix is not A but the checks G of the code, a row for each check, as
+            in `Instance.from_checks`. A saved instance says which it holds.
 
     Returns:
-        The instance, with its entries reduced mod q.
+        The instance, with its entries reduced mod q. A sparse format gives a sparse instance.
 
     Raises:
         InputError: If the file cannot be read, or could be read in more than one way.
@@ -49,35 +50,32 @@ def load_instance(
     q = None if q is None else modulus(q)
     if transpose is not None and not isinstance(transpose, bool | np.bool_):
         raise InputError(f"`transpose` must be True, False or None, not {quoted(transpose)}")
+    if not isinstance(checks, bool | np.bool_):
+        raise InputError(f"`checks` must be True or False, not {quoted(checks)}")
+    names = ("G", "H", "checks", "matrix") if checks else ("A", "matrix")
     transpose = None if transpose is None else bool(transpose)
     data = read_bytes(path)
     with naming(path):
-        table = _matrix_table(data, q)
-        q = _agreed_modulus(table, q)
-        return Instance(oriented(table, q, transpose), q)
+        table = _whole_table(read_table(data, Wanted(names, q, is_instance=True)))
+        if (q := agreed_modulus(table, q)) is None:
+            raise InputError("the modulus is missing: the file states none, so give `q`")
+        if checks and table.checks is False:
+            raise InputError("this file holds A and not its checks; leave out `checks=True`")
+        make = Instance.from_checks if checks or table.checks else Instance
+        return make(oriented(table, q, transpose, checks), q)
 
 
-def save_instance(instance: Instance, path: FilePath) -> None:
-    """Write versioned JSON that `load_instance` reads back."""
-    if not isinstance(instance, Instance):
-        raise InputError(f"the first argument must be an Instance, not {quoted(instance)}")
-    body = {name: getattr(instance, name) for name in ("seed", "q", "n", "m")} | {
-        "A": instance.matrix
-    }
-    write_document(path, "instance", INSTANCE_VERSION, body)
-
-
-def read_matrix(path: FilePath) -> IntArray:
+def read_matrix(path: FilePath, q: int | None = None) -> IntArray:
     """An integer matrix such as a trapdoor, unreduced and just as the file holds it."""
     data = read_bytes(path)
     with naming(path):
-        values = whole_array(_table(data, Wanted(("trapdoor", "R"))).values, "the matrix", 2)
+        values = dense_table(data, Wanted(("trapdoor", "R"), q), "the matrix").values
         if values.dtype == object:
             raise InputError("an entry of the matrix does not fit in 64 bits")
     return values.copy()
 
 
-def read_vector(text_or_path: str, what: str) -> list[int]:
+def read_vector(text_or_path: str, what: str, q: int | None = None) -> list[int]:
     """Unreduced integers, typed as "1,3" or held in a file's one row or one column.
 
     `what` names the vector in errors, as in "the secret"; its last word is its key in a file.
@@ -85,7 +83,7 @@ def read_vector(text_or_path: str, what: str) -> list[int]:
     text = normalised(os.fspath(text_or_path))
     if _INLINE.fullmatch(text):
         try:
-            return _vector(read_plain(text, Wanted(())), "it")
+            return _vector(read_rows(text, Wanted(())), "it")
         except InputError as error:
             raise InputError(f"{what}: {str(error).removeprefix('line 1: ')}") from None
     if not os.path.exists(text_or_path):
@@ -93,14 +91,14 @@ def read_vector(text_or_path: str, what: str) -> list[int]:
     name = what.split()[-1].lstrip("-")
     data = read_bytes(text_or_path)
     with naming(text_or_path):
-        return _vector(_table(data, Wanted((name, _LETTERS.get(name, "vector")))), what)
+        return _vector(_table(data, Wanted((name, _LETTERS.get(name, "vector")), q)), what)
 
 
-def read_amplitudes(path: FilePath) -> NDArray[np.complex128]:
+def read_amplitudes(path: FilePath, q: int | None = None) -> NDArray[np.complex128]:
     """A file's amplitudes, not normalised: a vector, or a matrix with a row per coordinate."""
     data = read_bytes(path)
     with naming(path):
-        table = _table(data, Wanted(("amplitudes", "f"), whole=False))
+        table = _table(data, Wanted(("amplitudes", "f"), q, whole=False))
         with np.errstate(all="ignore"):
             values = table.values.astype(complex)
         if not values.ndim or not np.isfinite(values).all():
@@ -115,41 +113,33 @@ def read_amplitudes(path: FilePath) -> NDArray[np.complex128]:
     return values
 
 
+def dense_table(data: bytes, wanted: Wanted, what: str) -> Table:
+    """A numpy array of whole numbers in two dimensions, and what the file says about it."""
+    return _whole_table(_table(data, wanted), what)
+
+
 def _table(data: bytes, wanted: Wanted) -> Table:
-    if data.startswith(NPY_MAGIC):
-        return read_npy(data)
-    if data.startswith(ZIP_MAGIC):
-        return read_npz(data, wanted)
-    check_binary_format(data)
-    text = normalised(decoded(data))
-    if is_matrix_market(text):
-        return read_matrix_market(text, wanted.whole)
-    if _BRACED_ROWS.match(text):
-        check_text_format(text)
-        text = text.replace("{", "[").replace("}", "]")
-    return read_object(text, wanted) if is_object(text) else read_plain(text, wanted)
+    table = read_table(data, wanted)
+    if wanted.q is not None:
+        agreed_modulus(table, wanted.q)
+    if isinstance(table.values, np.ndarray):
+        return table
+    check_limit("entries", prod(table.values.shape), "the matrix in the file")
+    return replace(table, values=table.values.toarray())
 
 
-def _matrix_table(data: bytes, q: int | None) -> Table:
-    """A table of whole numbers in two dimensions."""
-    table = _table(data, Wanted(("A", "matrix"), is_instance=True, q=q))
-    if table.values.ndim < 2:
+def _whole_table(table: Table, what: str = "the matrix") -> Table:
+    values = table.values
+    if values.ndim < 2:
         raise InputError(
-            "the matrix is a flat list, which does not show where its rows end; "
+            f"{what} is a flat list, which does not show where its rows end; "
             "give each row its own brackets, as in [[1, 2, 3]]"
         )
-    return replace(table, values=whole_array(table.values, "the matrix", 2))
-
-
-def _agreed_modulus(table: Table, given: int | None) -> int:
-    if "q" not in table.facts:
-        if given is None:
-            raise InputError("the modulus is missing: the file states none, so give `q`")
-        return given
-    stated = modulus(table.facts["q"])
-    if given not in (None, stated):
-        raise InputError(f"the file's modulus q = {stated} contradicts `q={given}`")
-    return stated
+    if isinstance(values, np.ndarray):
+        return replace(table, values=whole_array(values, what, 2))
+    if values.nnz:
+        whole_array(values.data, what, 1)
+    return replace(table, values=values.real)
 
 
 def _vector(table: Table, what: str) -> list[int]:

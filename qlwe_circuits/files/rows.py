@@ -12,6 +12,12 @@ from qlwe_circuits.errors import InputError
 from qlwe_circuits.files.cells import complex_cell, split_cells, whole_cell
 from qlwe_circuits.limits import check_limit, within_limit
 
+WITHOUT_INDEX = "save without it (index=False in pandas, row.names=FALSE in R)"
+OTHER_LAYOUTS = (
+    "if the rows hold positions, groups of bits, a lattice basis or the shifts of a quasi-cyclic "
+    "base matrix, write out the matrix itself"
+)
+
 # Blanks and punctuation become " ", what can begin a number becomes "0", the rest "x".
 _CLASSES = bytes(
     ord(" " if char in ' \t\n,;|"[]()' else "0" if char in "0123456789+-." else "x")
@@ -59,12 +65,15 @@ class Rows:
         self._has_plain_integer = False
         self._thousand: tuple[int, str] | None = None
 
+    def __len__(self) -> int:
+        return self._count
+
     def add(self, cells: list[str], line: int, text: str) -> None:
         """Append the `cells` of `text`, which starts on `line` and may go on over several."""
         if self._whole:
             self._extend(self._integers(cells, line, text))
         else:
-            self._flat.extend(_converted(complex_cell, cells, line, text))
+            self._flat.extend(converted(complex_cell, cells, line, text))
         if not self._count:
             self._width, self._first_line = len(cells), line
         if not cells or len(cells) != self._width:
@@ -92,7 +101,7 @@ class Rows:
             numbers = list(map(int, cells))
             self._has_plain_integer = True
         except ValueError:
-            numbers = _converted(whole_cell, cells, line, text)
+            numbers = converted(whole_cell, cells, line, text)
             self._has_plain_integer |= text.count(".") < len(cells)
             if not self._thousand and "e" not in text and (match := _THOUSAND.search(text)):
                 self._thousand = line, match[0]
@@ -114,11 +123,15 @@ class Rows:
             f"but the one on line {self._first_line} has {self._width}"
         )
         if self._count == 1 and self._width < length and self._width in (1, 2, 3, length - 1):
-            return f"{problem}; if that gives sizes or heads an index column, remove such labels"
+            return (
+                f"{problem}; {OTHER_LAYOUTS}; if the short line only gives sizes or heads an "
+                "index column, remove such labels"
+            )
         return problem
 
 
-def _converted(convert: Callable[[str], Any], cells: list[str], line: int, text: str) -> list[Any]:
+def converted(convert: Callable[[str], Any], cells: list[str], line: int, text: str) -> list[Any]:
+    """Each cell converted. An error names the line of `text` on which its cell stands."""
     numbers: list[Any] = []
     try:
         numbers.extend(map(convert, cells))

@@ -134,7 +134,7 @@ def test_sweeps_of_runs_and_of_costs(capsys):
         ("-q 3 -k 1", "0\n1 2\n", "line 2"),
         ("-q 3 -k 1", "[[0, 1], [2, -1]]", "residue 2 mod 3 twice"),
         ("-q 3 -k 1", "[[0.5], [1]]", "0.5"),
-        ("-q 3 -k 1", "[0, 1]", "list"),
+        ("-q 3 -k 1", "[0, 1]", "needs 2 sets"),
         ("-q 3 -k 1", '{"A": [[0], [1]]}', "named sets"),
     ],
 )

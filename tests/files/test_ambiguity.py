@@ -88,9 +88,7 @@ def test_columns_that_the_header_gives_away(file, text, message, transpose):
         ([[2, 3, 5], [1, 1, 4], [0, 3, 2]], 5, "sizes"),
         ([[1, 0, 3], [0, 1, 5], [0, 0, 7]], 7, "basis"),
         ([[7, 3, 5], [0, 1, 0], [0, 0, 1]], 7, "basis"),
-        ([[3, 5], [7, 0], [0, 7]], 7, "basis"),
-        ([[1, 1, 1], [1, 4, 1], [2, 2, 1], [2, 3, 1]], 2, "triplets"),
-        ([[1101, 100], [1011, 10]], 2, "unseparated bits"),
+        ([[3, -1, 0, 2], [-1, 4, 1, 0]], 2, "quasi-cyclic"),
     ],
 )
 def test_an_ambiguous_table_is_refused_until_the_user_settles_it(file, rows, q, message):
@@ -99,6 +97,31 @@ def test_an_ambiguous_table_is_refused_until_the_user_settles_it(file, rows, q, 
             load_instance(file(csv(rows)), q, transpose=transpose)
     instance = load_instance(file(csv(rows)), q, transpose=False)
     assert np.array_equal(instance.matrix, np.array(rows) % q)
+
+
+@pytest.mark.parametrize(
+    ("rows", "q"),
+    [
+        ([[3, 7, 0], [5, 0, 7]], 7),  # generators of a lattice
+        ([[1, 1, 2, 2], [1, 4, 2, 3], [1, 1, 1, 1]], 2),  # positions
+        ([[1101, 100], [1011, 10]], 2),  # groups of bits
+        ([[4, 1, 2], [0, 3, 1]], 4),
+        ([[-3, 1, 2], [0, 3, 1]], 5),
+        ([[22, 16 - 17 * 10**30, 3 + 17 * 2**60]], 17),
+    ],
+)
+def test_entries_outside_both_ranges_are_reduced_with_a_warning(file, rows, q):
+    reduced = [[entry % q for entry in row] for row in rows]
+    for text in csv(rows), str(rows):
+        with pytest.warns(QlweWarning, match=f"plain and the centred range of q = {q}"):
+            assert load_instance(file(text), q).matrix.tolist() == reduced
+        assert load_instance(file(text), q, transpose=False).matrix.tolist() == reduced
+
+
+@pytest.mark.parametrize("rows", ["3 -1 0 2\n-1 4 1 0\n", "[3 -1 0 2]\n[-1 4 1 0]\n"])
+def test_a_base_matrix_is_named_with_its_line_of_sizes(file, rows):
+    with pytest.raises(InputError, match="quasi-cyclic base matrix"):
+        load_instance(file("4 2 5\n" + rows), 2)
 
 
 def test_a_reduced_basis_is_known_by_its_volume(file):
@@ -126,7 +149,7 @@ def test_a_short_count_loads_with_a_warning_unless_in_brackets(file, q):
         ([[1, 2, 4, 0, 0, 0], [0, 0, 0, 1, 2, 4]], 8),
         ([[1, 2], [3, 4]], 5),
         ([[1, 0], [0, 1]], 2),
-        ([[4, 1, 2], [0, 3, 1]], 4),
+        ([[-2, 1, 2], [0, 3, -1]], 4),
         ([[0, 1, 2, 3]], 4),
     ],
 )

@@ -1,4 +1,4 @@
-"""What other tools print is read rightly or refused, and the way on in a refusal works."""
+"""What other tools print is read rightly or refused, and the advice in a refusal works."""
 
 import re
 
@@ -36,24 +36,24 @@ READ = {
     "comments with numbers": "# 3 runs; seeds 1 2 3\n" + ROWS + "# 17 s\n",
 }
 REFUSED = {
-    "c a system\np cnf 5 2\n2 3 5 0\n1 -4 5 0\n": "line 2: 'p cnf 5 2' .*DIMACS",
-    OCTAVE.replace("matrix", "sparse matrix") + "1 1 1\n2 2 1\n1 4 1\n": "sparse matrix.*Octave",
-    "# name: A\n# type: double_range\n# base, limit, increment\n1 4 1\n": "Octave",
+    "c a system\np cnf 5 2\n2 3 5 0\n1 -4 5 0\n": "line 2: 'p cnf 5 2' .*another meaning",
+    OCTAVE.replace("matrix", "sparse matrix") + "1 1 1\n2 2 1\n1 4 1\n": "not simply the entries",
+    "# name: A\n# type: double_range\n# base, limit, increment\n1 4 1\n": "not simply the entries",
     OCTAVE + "3 0 4 1\n": "'# rows: 2' gives another size",
     OCTAVE + ROWS + OCTAVE + ROWS: "stands between rows",
-    "A =\n   (1,1)        3\n   (2,1)        2\n": "MATLAB.*sparse",
-    "A =\n   1.0e+03 *\n    1.0000    2.0000\n": "scaled",
-    "A =\n  Columns 1 through 4\n" + ROWS: "split",
-    "  (0, 0)\t3\n  (0, 2)\t4\n": "scipy",
-    "     [,1] [,2]\n[1,]    3    0\n[2,]    2    2\n": "R's printout",
-    " . . . .\n 2 2 1 3\n": "GAP",
-    " 3 . 4 1\n 2 2 1 3\n": "GAP",
-    "[ [ Z(5)^3, 0*Z(5) ], [ Z(5), Z(5) ] ]": "GAP",
-    "[Mod(3, 5) Mod(0, 5)]\n\n[Mod(2, 5) Mod(2, 5)]\n": "PARI",
-    "Sparse matrix with 2 rows and 4 columns over GF(5)\n": "Magma",
-    "Matrix(GF(5), 2, 4, [3, 0, 4, 1, 2, 2, 0, 3])": "Magma",
+    "A =\n   (1,1)        3\n   (2,1)        2\n": "save the entries as",
+    "A =\n   1.0e+03 *\n    1.0000    2.0000\n": "another meaning",
+    "A =\n  Columns 1 through 4\n" + ROWS: "another meaning",
+    "  (0, 0)\t3\n  (0, 2)\t4\n": "save the entries as",
+    "     [,1] [,2]\n[1,]    3    0\n[2,]    2    2\n": "line 1",
+    " . . . .\n 2 2 1 3\n": "save the entries as",
+    " 3 . 4 1\n 2 2 1 3\n": "save the entries as",
+    "[ [ Z(5)^3, 0*Z(5) ], [ Z(5), Z(5) ] ]": "save the entries as",
+    "[Mod(3, 5) Mod(0, 5)]\n\n[Mod(2, 5) Mod(2, 5)]\n": "save the entries as",
+    "Sparse matrix with 2 rows and 4 columns over GF(5)\n": "save the entries as",
+    "Matrix(GF(5), 2, 4, [3, 0, 4, 1, 2, 2, 0, 3])": "save the entries as",
     "[4, 2, 2] Linear Code over GF(5)\nGenerator matrix:\n" + BRACKETS: "line 1",
-    "{{1, 1} -> 3, {1, 3} -> 4}": "Mathematica",
+    "{{1, 1} -> 3, {1, 3} -> 4}": "save the entries as",
     "   a  b  c\n0  3  0  4\n1  2  2  0\n": "index column",
     "   left  right\n7     3      0\n4     2      2\n": "index column",
     "    a  b\nid      \n7   3  0\n4   2  2\n": "index column",
