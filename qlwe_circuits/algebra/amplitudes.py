@@ -1,36 +1,33 @@
-"""The noise amplitude f, and the families of it that have names."""
+"""The noise amplitude f as the mathematics sees it. The package `amplitudes` has its kinds."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
-from math import ceil, sqrt
-from typing import Any, NamedTuple
+from itertools import accumulate
+from math import prod
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from qlwe_circuits.algebra.factors import Band, Factor, tidied
-from qlwe_circuits.algebra.modular import IntArray, centred, coordinate_bits
+from qlwe_circuits.algebra.factors import Factor, tidied
+from qlwe_circuits.algebra.listings import Floats, Listing, Piece, drawn, listed, transformed
+from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
+from qlwe_circuits.algebra.rates import if_affordable
+from qlwe_circuits.algebra.values import residues, whole_number
 from qlwe_circuits.algebra.windows import Window
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.limits import check_limit
 
-# Beyond 5 r a Gaussian's amplitude is below 1e-17 of its peak.
-_GAUSSIAN_REACH = 5
-
-
-class Piece(NamedTuple):
-    """The law of some coordinates, which are independent of all others: a row for each point."""
-
-    columns: slice
-    points: IntArray
-    masses: NDArray[np.float64]
+__all__ = ["Amplitude", "Piece", "listed"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Amplitude:
+class Amplitude(ABC):
     """The noise amplitude f, a unit vector over Z_q^m, as an oracle's `build` receives it.
 
-    Get one from `as_amplitude`. Its other fields are internal.
+    Get one from `as_amplitude`. Its values are computed only when a method needs them, and a
+    method raises `LimitError` if that would cost too much.
 
     Attributes:
         q: The modulus.
@@ -41,43 +38,53 @@ class Amplitude:
     q: int
     m: int
     label: str
-    # f is the product of `factors`, or else the table `joint`, with f(e) at sum e_i q^i.
-    factors: tuple[Factor, ...] = ()
-    joint: NDArray = field(default_factory=lambda: np.zeros(0))
-    # The block that came with `joint`, if any, and r if f is the Gaussian of that parameter.
-    preparation: Any = None
-    gaussian: float | None = None
+    # f on each coordinate, if it was given as such a product; and r, if it is that Gaussian.
+    factors: tuple[Factor, ...] = field(default=(), init=False)
+    gaussian: float | None = field(default=None, init=False)
 
     def __repr__(self) -> str:
         return f"Amplitude({self.label!r}, m={self.m}, q={self.q})"
 
-    @cached_property
-    def is_binary(self) -> bool:
-        """Whether f^ is flat on {0, 1}^m."""
-        return bool(self.factors) and all(factor.is_binary for factor in set(self.factors))
+    @property
+    def max_weight(self) -> int | None:
+        """A bound on the number of non-zero coordinates of e, or None if none is known."""
+        return None
 
-    @cached_property
-    def windows(self) -> tuple[Window, ...]:
-        """Where each coordinate of f^ lies."""
-        if not self.factors:
-            return (Window(0, coordinate_bits(self.q)),) * self.m
-        return tuple(factor.window for factor in self.factors)
+    def sample(self, count: int, rng: np.random.Generator | int | None = None) -> IntArray:
+        """Draw errors e with probability |f(e)|^2.
 
-    @cached_property
-    def joint_dual(self) -> NDArray:
-        """f^ for a non-product f, indexed like `joint`."""
-        return tidied(np.fft.ifftn(self.joint.reshape((self.q,) * self.m), norm="ortho").ravel())
+        Args:
+            count: How many to draw.
+            rng: A numpy generator, or a seed for one.
 
-    def is_same(self, other: "Amplitude") -> bool:
-        """Whether `other` was given by the same numbers."""
-        if (self.q, self.m, len(self.factors)) != (other.q, other.m, len(other.factors)):
-            return False
-        return np.array_equal(self.joint, other.joint) and all(
-            (a.is_dual, a.given.offset, len(a.given.values))
-            == (b.is_dual, b.given.offset, len(b.given.values))
-            and ((a.given.is_flat and b.given.is_flat) or (a.given.values == b.given.values).all())
-            for a, b in set(zip(self.factors, other.factors, strict=True))
-        )
+        Returns:
+            An array of `count` rows, each of m residues from 0 to q - 1.
+        """
+        count = whole_number(count, "`count`", 0)
+        check_limit("entries", count * self.m, "drawing errors", "draw fewer at a time")
+        return self._sample(count, np.random.default_rng(rng))
+
+    def values(self, errors: ArrayLike) -> NDArray:
+        """Evaluate f.
+
+        Args:
+            errors: Rows of m integers, which are read mod q.
+
+        Returns:
+            f(e) for each row e.
+        """
+        rows = residues(errors, self.q, "`errors`", 2)
+        if rows.shape[1] != self.m:
+            raise InputError(f"each row of `errors` needs {self.m} entries, not {rows.shape[1]}")
+        return self._values(rows)
+
+    def support(self) -> tuple[IntArray, Floats]:
+        """List the errors that can occur, within the limit `table`.
+
+        Returns:
+            The errors, one a row, and the probability |f(e)|^2 of each.
+        """
+        return listed(self.pieces(dual=False), "listing the support of f")
 
     def coordinate(self, index: int) -> NDArray:
         """List one factor of a product amplitude.
@@ -98,92 +105,100 @@ class Amplitude:
         Returns:
             All q^m values, with f(e) at place sum e_i q^i.
         """
-        if not self.factors:
-            return self.joint
         check_limit("table", self.q**self.m, "listing f")
-        return reduce(np.kron, [factor.word.dense() for factor in reversed(self.factors)])
+        return reduce(np.kron, [each.table() for each in reversed(self.listings())])
+
+    def support_size(self) -> int:
+        """At least the number of errors that `support` lists. It may raise `LimitError`."""
+        return prod(len(each.values) for each in self.listings())
 
     def pieces(self, *, dual: bool) -> list[Piece]:
         """|f^|^2 if `dual`, else |f|^2, as independent pieces. Equal ones share their arrays."""
+        listings = self.dual_listings() if dual else self.listings()
+        return [Piece(at, each.points, each.masses) for at, each in _placed(listings)]
+
+    def weight_masses(self) -> Floats:
+        """The probability of each Hamming weight of e, from 0 up."""
+        pieces = self.pieces(dual=False)
+        each = (np.bincount(np.count_nonzero(p.points, axis=1), p.masses) for p in pieces)
+        return reduce(np.convolve, each, np.ones(1))
+
+    def likeliest(self, columns: Sequence[int]) -> tuple[IntArray, float]:
+        """The likeliest values of these coordinates of e, and their joint probability."""
+        best, is_chosen, mass = np.zeros(self.m, np.int64), np.zeros(self.m, bool), 1.0
+        is_chosen[list(columns)] = True
+        for at, points, masses in self.pieces(dual=False):
+            if (chosen := is_chosen[at]).any():
+                distinct, places = np.unique(points[:, chosen], axis=0, return_inverse=True)
+                marginal = np.bincount(places.ravel(), masses)
+                best[at][chosen] = distinct[marginal.argmax()]
+                mass *= float(marginal.max())
+        return best[list(columns)], mass
+
+    def dual_weights(self) -> tuple[Floats, Floats] | None:
+        """The probability of each Hamming weight under |f^|^2 and an upper bound on it.
+
+        It is None unless the kind has a formula for them.
+        """
+        return None
+
+    def is_same(self, other: "Amplitude") -> bool:
+        """Whether `other` was given by the same numbers or gates."""
+        if (self.q, self.m, len(self.factors)) != (other.q, other.m, len(other.factors)):
+            return False
+        if self.factors:
+            return all(a.is_same(b) for a, b in set(zip(self.factors, other.factors, strict=True)))
+        if self is other or self._is_same(other) or other._is_same(self):
+            return True
+        return bool(if_affordable(lambda: np.array_equal(self.table(), other.table())))
+
+    @cached_property
+    def is_binary(self) -> bool:
+        """Whether f is a product, and f^ is flat on {0, 1}^m."""
+        return bool(self.factors) and all(factor.is_binary for factor in set(self.factors))
+
+    @cached_property
+    def windows(self) -> tuple[Window, ...]:
+        """Where each coordinate of f^ lies."""
         if not self.factors:
-            values = self.joint_dual if dual else self.joint
-            places = np.flatnonzero(values)
-            points = places[:, None] // self.q ** np.arange(self.m) % self.q
-            return [Piece(slice(0, self.m), points, np.abs(values[places]) ** 2)]
-        laws = {}
-        for factor in set(self.factors):
-            points, values = (factor.dual if dual else factor.word).support()
-            laws[factor] = points[:, None], np.abs(values) ** 2
-        return [Piece(slice(i, i + 1), *laws[factor]) for i, factor in enumerate(self.factors)]
+            return (Window(0, coordinate_bits(self.q)),) * self.m
+        return tuple(factor.window for factor in self.factors)
+
+    @property
+    def joint(self) -> NDArray:
+        """`table()`, but empty for a product."""
+        return np.zeros(0) if self.factors else self.table()
+
+    @cached_property
+    def joint_dual(self) -> NDArray:
+        """f^, indexed like `table()`."""
+        return tidied(transformed(self.table(), self.q, self.m))
+
+    @property
+    def preparation(self) -> object:
+        """The gates that f was given by, or None."""
+        return None
+
+    @abstractmethod
+    def listings(self) -> Sequence[Listing]:
+        """f as a product over runs of neighbouring coordinates. The other methods build on it."""
+
+    def dual_listings(self) -> Sequence[Listing]:
+        """The same for f^."""
+        return [each.dual for each in self.listings()]
+
+    def _sample(self, count: int, rng: np.random.Generator) -> IntArray:
+        return np.hstack([each.points[drawn(each.masses, count, rng)] for each in self.listings()])
+
+    def _values(self, errors: IntArray) -> NDArray:
+        values = (each.at(errors[:, at]) for at, each in _placed(self.listings()))
+        return reduce(np.multiply, values)
+
+    def _is_same(self, other: "Amplitude") -> bool:
+        """Whether the two are seen to be equal without their values."""
+        return False
 
 
-def listed(pieces: list[Piece], what: str) -> tuple[IntArray, NDArray[np.float64]]:
-    """Every joint point of the pieces and its mass. Exponential: `what` names it in a refusal."""
-    count = 1
-    for piece in pieces:
-        count *= len(piece.masses)
-        check_limit("table", count, what)
-    points, masses = np.zeros((1, 0), np.int64), np.ones(1)
-    for _, more, weights in pieces:
-        points = np.hstack([np.tile(points, (len(more), 1)), np.repeat(more, len(points), axis=0)])
-        masses = np.outer(weights, masses).ravel()
-    return points, masses
-
-
-def tabulated_amplitude(values: NDArray, q: int, m: int, label: str) -> Amplitude:
-    """f from its values: for one coordinate, for each, or for all of Z_q^m."""
-    if values.shape in ((q,), (1, q)):
-        return Amplitude(q, m, label, (_dense_factor(values.ravel()),) * m)
-    if values.shape == (m, q):
-        return Amplitude(q, m, label, tuple(map(_dense_factor, values)))
-    if m < values.size.bit_length() and values.shape in ((q**m,), (q,) * m):
-        check_limit("table", values.size, "a non-product amplitude")
-        return Amplitude(q, m, label, joint=_normalised(values.ravel(order="F")))
-    raise InputError(
-        f"the amplitude has shape {values.shape}; give q = {q} values, {m} rows of them "
-        f"(one for each coordinate), or all {q}^{m} values of a non-product f"
-    )
-
-
-def named_factor(name: str, number: float, q: int) -> Factor:
-    if name == "binary":
-        return Factor(Band.flat(q, 0, 2), is_dual=True)
-    if name == "gaussian":
-        return Factor(_gaussian(number, q), gaussian=number)
-    if name == "bernoulli":
-        if not 0 <= number <= 1:
-            raise InputError(f"bernoulli:P needs a probability from 0 to 1, not {number:g}")
-        check_limit("table", q, "listing the amplitudes of bernoulli")
-        return _dense_factor(np.append(sqrt(1 - number), np.full(q - 1, sqrt(number / (q - 1)))))
-    if number < 0 or not number.is_integer():
-        raise InputError(f"{name}:B needs a whole number from 0 up, not {number:g}")
-    return Factor(Band.flat(q, -int(number), 2 * int(number) + 1), is_dual=name == "box")
-
-
-def _gaussian(r: float, q: int) -> Band:
-    """|f(e)|^2 in proportion to exp(-pi e^2 / r^2), on centred residues."""
-    if r <= 0:
-        raise InputError(f"gaussian:R needs R above 0, not {r:g}")
-    reach = int(_GAUSSIAN_REACH * min(r, q))
-    length = min(2 * reach + 1, q)
-    check_limit("table", length, f"listing a Gaussian of width {ceil(r):,}")
-    offset = -reach % q if length < q else 0
-    noise = centred(offset + np.arange(length), q)
-    return Band(q, offset, _normalised(np.exp(-np.pi / 2 * (noise / r) ** 2)))
-
-
-def _dense_factor(values: NDArray) -> Factor:
-    return Factor(Band.around(_normalised(values)))
-
-
-def _normalised(values: NDArray) -> NDArray:
-    values = values.astype(complex)
-    if not np.isfinite(values).all():
-        raise InputError("the amplitude has an entry that is not finite")
-    # Scaling first keeps the squares from overflowing or vanishing.
-    largest = max(np.abs(values.real).max(), np.abs(values.imag).max())
-    if not largest:
-        raise InputError("the amplitude is all zero, on one coordinate at least")
-    values = values.real / largest + 1j * (values.imag / largest)
-    values /= np.linalg.norm(values)
-    return values if values.imag.any() else values.real.copy()
+def _placed(listings: Sequence[Listing]) -> list[tuple[slice, Listing]]:
+    ends = accumulate(each.width for each in listings)
+    return [(slice(end - each.width, end), each) for end, each in zip(ends, listings, strict=True)]

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.fft import next_fast_len
 
-from qlwe_circuits.algebra.dual_masses import Floats, fft_error
+from qlwe_circuits.algebra.dual_masses import fft_error
+from qlwe_circuits.algebra.listings import Floats
 from qlwe_circuits.errors import LimitError
 from qlwe_circuits.limits import check_limit, within_limit
 

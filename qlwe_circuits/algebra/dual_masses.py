@@ -3,30 +3,35 @@
 Circuits use `Factor.dual`, in which amplitudes below 1e-14 are zero. A tail of 2^-128 needs more.
 """
 
-from collections import Counter
+from dataclasses import dataclass
 from math import ceil, log2, pi, sqrt
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qlwe_circuits.algebra.amplitudes import Amplitude
 from qlwe_circuits.algebra.factors import Band, Factor
-from qlwe_circuits.algebra.modular import IntArray, all_vectors, centred
+from qlwe_circuits.algebra.listings import Floats, Listing, transformed
+from qlwe_circuits.algebra.modular import IntArray, centred
 from qlwe_circuits.limits import check_limit
-
-Floats = NDArray[np.float64]
 
 # An amplitude that underflows is below this, whose square is still a float.
 _UNDERFLOW = 1e-152
 
 
-class DualLaw(NamedTuple):
-    """The law of x under |f^|^2 on some coordinates. It lists every point that may have mass."""
+@dataclass(frozen=True, eq=False)
+class DualMasses:
+    """|f^|^2 on `width` coordinates, each of which takes the `residues`; the first runs fastest."""
 
-    points: IntArray  # a row each
+    residues: IntArray
+    width: int
     masses: Floats
     upper: Floats  # at least the true masses
+
+    def points(self, places: IntArray) -> IntArray:
+        """The vectors at these places of `masses`, one a row."""
+        size = len(self.residues)
+        return self.residues[places[:, None] // size ** np.arange(self.width) % size]
 
 
 def fft_error(size: int) -> float:
@@ -34,34 +39,39 @@ def fft_error(size: int) -> float:
     return 2**-51 * (1 + log2(size))
 
 
-def dual_laws(amplitude: Amplitude) -> dict[Factor | None, tuple[DualLaw, int]]:
-    """The law of each distinct factor and its number of coordinates. None is a non-product f."""
-    q, m = amplitude.q, amplitude.m
+def dual_masses(amplitude: Amplitude) -> list[DualMasses]:
+    """|f^|^2 on each run of independent coordinates, in order. Equal runs share one object."""
     if amplitude.factors:
-        return {
-            factor: (_factor_law(factor), count)
-            for factor, count in Counter(amplitude.factors).items()
-        }
-    values = np.fft.ifftn(amplitude.joint.reshape((q,) * m), norm="ortho").ravel()
-    points = all_vectors(m, q)
-    return {None: (_law(points, values, fft_error(q**m)), 1)}
+        by_factor = {factor: _of_factor(factor) for factor in set(amplitude.factors)}
+        return [by_factor[factor] for factor in amplitude.factors]
+    listings = amplitude.listings()
+    distinct = set(listings)
+    check_limit("table", sum(each.q**each.width for each in distinct), "listing f^")
+    by_listing = {each: _of_listing(each) for each in distinct}
+    return [by_listing[each] for each in listings]
 
 
-def _law(points: IntArray, values: NDArray, error: float) -> DualLaw:
+def _of_listing(listing: Listing) -> DualMasses:
+    q, width = listing.q, listing.width
+    sizes = np.abs(transformed(listing.table(), q, width))
+    return DualMasses(np.arange(q), width, sizes**2, (sizes + fft_error(q**width)) ** 2)
+
+
+def _rounded(points: IntArray, values: NDArray, error: float) -> DualMasses:
     sizes = np.abs(values)
-    return DualLaw(points.reshape(len(sizes), -1), sizes**2, (sizes + error) ** 2)
+    return DualMasses(points, 1, sizes**2, (sizes + error) ** 2)
 
 
-def _factor_law(factor: Factor) -> DualLaw:
+def _of_factor(factor: Factor) -> DualMasses:
     band, q = factor.given, factor.given.q
     if factor.is_dual:
-        return _law(*band.support(), 0.0)
+        return _rounded(*band.support(), 0.0)
     check_limit("table", q, "listing one coordinate's amplitudes")
     if factor.gaussian is not None:
-        return _law(np.arange(q), *_gaussian_dual(factor.gaussian, q))
+        return _rounded(np.arange(q), *_gaussian_dual(factor.gaussian, q))
     if (band.values == band.values[0]).all():
-        return _law(*_flat_dual(band), 0.0)
-    return _law(np.arange(q), np.fft.ifft(band.dense(), norm="ortho"), fft_error(q))
+        return _rounded(*_flat_dual(band), 0.0)
+    return _rounded(np.arange(q), np.fft.ifft(band.dense(), norm="ortho"), fft_error(q))
 
 
 def _flat_dual(band: Band) -> tuple[IntArray, Floats]:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
 from qlwe_circuits.algebra.windows import Window
+from qlwe_circuits.errors import InputError
 from qlwe_circuits.limits import check_limit, within_limit
 
 # What an FFT of a unit vector leaves in place of zero stays below this.
@@ -42,6 +43,11 @@ class Band:
         return self.values.strides == (0,)
 
     @property
+    def size(self) -> int:
+        """The number of residues that have amplitude."""
+        return len(self.values) if self.is_flat else int(np.count_nonzero(self.values))
+
+    @property
     def bits(self) -> int:
         return max(1, coordinate_bits(len(self.values)))
 
@@ -59,6 +65,20 @@ class Band:
         held = np.zeros(size, values.dtype)
         held[(points - window.offset) % self.q] = values
         return held
+
+    def at(self, points: IntArray) -> NDArray:
+        places = (points - self.offset) % self.q
+        return np.where(places < len(self.values), self.values[places % len(self.values)], 0)
+
+    def sample(self, count: int, rng: np.random.Generator) -> IntArray:
+        """Residues, each drawn with its squared amplitude."""
+        masses = None if self.is_flat else np.abs(self.values) ** 2
+        return (rng.choice(len(self.values), count, p=masses) + self.offset) % self.q
+
+    def is_same(self, other: "Band") -> bool:
+        if (self.offset, len(self.values)) != (other.offset, len(other.values)):
+            return False
+        return (self.is_flat and other.is_flat) or np.array_equal(self.values, other.values)
 
     def dense(self) -> NDArray:
         return self.inside(Window(0, coordinate_bits(self.q)))
@@ -111,6 +131,50 @@ class Factor:
         masses = np.abs(values) ** 2
         best = np.lexsort((points, -masses))[0]
         return int(points[best]), float(masses[best])
+
+    def is_same(self, other: "Factor") -> bool:
+        return self.is_dual == other.is_dual and self.given.is_same(other.given)
+
+    def sample(self, count: int, rng: np.random.Generator) -> IntArray:
+        """Noise values, each drawn with probability |f(e)|^2."""
+        q = self.given.q
+        if self.is_dual and self.given.is_flat and not within_limit("table", q):
+            return _sample_fejer(len(self.given.values), q, count, rng)
+        return self.word.sample(count, rng)
+
+
+def _sample_fejer(length: int, q: int, count: int, rng: np.random.Generator) -> IntArray:
+    """Noise whose transform is flat on `length` residues, by rejection and with no table.
+
+    Its probability is (sin(pi length e / q) / sin(pi e / q))^2 up to a factor, which is at most
+    min(length, q / 2|e|)^2. That envelope, moved outwards by a half, is sampled on the real line.
+    """
+    knee, found = q / (2 * length), np.zeros(0, np.int64)
+    while len(found) < count:
+        size = 4 * count + 16
+        spot = rng.random(size) * (2 * knee + 0.5)
+        is_tail = spot > knee + 0.5
+        spot[is_tail] = 0.5 + knee / (1 - rng.random(int(is_tail.sum())))
+        envelope = (length * knee / np.maximum(spot - 0.5, knee)) ** 2
+        noise = np.rint(np.minimum(spot, q)).astype(np.int64) * rng.choice((-1, 1), size)
+        kernel = (length * np.sinc(noise / q * length) / np.sinc(noise / q)) ** 2
+        is_kept = (-q < 2 * noise) & (2 * noise <= q) & (rng.random(size) * envelope < kernel)
+        found = np.append(found, noise[is_kept] % q)
+    return found[:count]
+
+
+def normalised(values: NDArray, what: str = "the amplitude") -> NDArray:
+    """A user's values as a unit vector, which is real if they are."""
+    values = values.astype(complex)
+    if not np.isfinite(values).all():
+        raise InputError(f"{what} has an entry that is not finite")
+    # Scaling first keeps the squares from overflowing or vanishing.
+    largest = max(np.abs(values.real).max(), np.abs(values.imag).max())
+    if not largest:
+        raise InputError(f"{what} is all zero, on one coordinate at least")
+    values = values.real / largest + 1j * (values.imag / largest)
+    values /= np.linalg.norm(values)
+    return values if values.imag.any() else values.real.copy()
 
 
 def tidied(values: NDArray) -> NDArray:

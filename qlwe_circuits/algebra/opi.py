@@ -5,7 +5,7 @@ The amplitude and its formula are those of Jordan et al., arXiv:2408.08292.
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import comb, log, sqrt
+from math import log
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,7 @@ from qlwe_circuits.algebra.primes import is_prime
 from qlwe_circuits.algebra.reed_solomon import powers, reed_solomon_instance
 from qlwe_circuits.algebra.seeds import stream
 from qlwe_circuits.algebra.values import modulus, whole_number
+from qlwe_circuits.algebra.weights import best_weights, log_binomials, mean_gain
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.limits import check_limit
 
@@ -70,23 +71,16 @@ class Opi:
     def weights(self) -> NDArray[np.float64]:
         """The amplitude of each weight of error, from 0 to `errors`, in the accepted state."""
         if self.density is None:
-            return np.abs(np.linalg.eigh(self._gains)[1][:, -1])
+            return best_weights(self.m, self.errors, self.share)
         odds = log(self.density / (1 - self.density))
-        logs = np.array([log(comb(self.m, t)) + t * odds for t in range(self.errors + 1)])
+        logs = log_binomials(self.m, self.errors) + odds * np.arange(self.errors + 1)
         weights = np.exp((logs - logs.max()) / 2)
         return weights / np.linalg.norm(weights)
 
     @property
-    def _gains(self) -> NDArray[np.float64]:
-        """The score above chance as a quadratic form in `weights`."""
-        t, spread = np.arange(self.errors + 1), sqrt(self.share * (1 - self.share))
-        steps = np.diag(spread * np.sqrt(t * (self.m - t + 1))[1:], 1)
-        return np.diag(t * (1 - 2 * self.share)) + steps + steps.T
-
-    @property
     def predicted(self) -> float:
         """The mean score of an accepted shot. It is exact if 2 `errors` < k."""
-        return self.chance + float(self.weights @ self._gains @ self.weights)
+        return self.chance + mean_gain(self.weights, self.m, self.share)
 
     @property
     def prange(self) -> float:

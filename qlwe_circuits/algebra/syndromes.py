@@ -60,7 +60,7 @@ def syndrome_law(instance: Instance, amplitude: Amplitude) -> NDArray[np.float64
     """The law of Ax when x follows |f^|^2, which is w_y / q^(2n). At most about m q^(n+1) steps."""
     space = SyndromeSpace(instance.n, instance.q, "the table of w_y")
     first, *others = pieces = amplitude.pieces(dual=True)
-    if others and space.size >= _PASS_STEPS:
+    if amplitude.factors and others and space.size >= _PASS_STEPS:
         law = _by_transform(instance, pieces, space)
         if law.min() > _LEAST_SHARE / space.size:
             return law

@@ -1,16 +1,17 @@
 """eta, the mass of |f^|^2 outside T, and the choice of T for an amplitude.
 
-A norm is a sum over coordinates, so for a product amplitude its law is a convolution.
+A norm is a sum over coordinates, so for a product amplitude its distribution is a convolution.
 """
 
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Callable
-from functools import cache
+from functools import cache, reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from qlwe_circuits.algebra.amplitudes import Amplitude, Piece, listed
+from qlwe_circuits.algebra.amplitudes import Amplitude
 from qlwe_circuits.algebra.convolution import (
     SMALLEST,
     TOLERANCE,
@@ -20,8 +21,10 @@ from qlwe_circuits.algebra.convolution import (
     is_narrow,
     largest_total,
 )
-from qlwe_circuits.algebra.dual_masses import DualLaw, dual_laws
+from qlwe_circuits.algebra.dual_masses import dual_masses
+from qlwe_circuits.algebra.listings import Piece, listed
 from qlwe_circuits.algebra.targets import Target
+from qlwe_circuits.errors import LimitError
 
 DEFAULT_ETA = 0.01
 # A predicate is not tried on lighter points of a coordinate; their mass counts as error.
@@ -40,11 +43,18 @@ class Tail(NamedTuple):
     is_bound: bool
 
 
+class _Costs(NamedTuple):
+    """What the independent parts of x add to a norm, with masses as computed and rounded up."""
+
+    computed: list[Term]
+    upper: list[Term]
+
+
 def tail(amplitude: Amplitude, target: Target) -> Tail:
     """eta, or an upper bound on it. With a predicate, the work is exponential in m."""
     if target.predicate is not None:
         return _outside_predicate(amplitude, target)
-    return _outside_ball(list(dual_laws(amplitude).values()), target, amplitude.q)
+    return _outside_ball(_costs_under(amplitude)(target), target)
 
 
 def smallest_ball(amplitude: Amplitude, norm: str, eta: float) -> Target:
@@ -52,15 +62,15 @@ def smallest_ball(amplitude: Amplitude, norm: str, eta: float) -> Target:
 
     Where `tail` gives only bounds, the ball is large enough, but may not be the least.
     """
-    laws, q = list(dual_laws(amplitude).values()), amplitude.q
+    costs, q = _costs_under(amplitude), amplitude.q
 
     @cache
     def outside(bound: int) -> Tail:
-        return _outside_ball(laws, Target(norm, bound), q)
+        return _outside_ball(costs(Target(norm, bound)), Target(norm, bound))
 
     if norm == "linf":
         return Target(norm, bisect_left(range(q // 2), True, key=lambda b: outside(b).eta <= eta))
-    terms = _terms(laws, Target(norm), q)[1]
+    terms = costs(Target(norm)).upper
     if eta < SMALLEST:
         return Target(norm, largest_total(terms))
     return Target(norm, _least(outside, eta, approximate_quantile(terms, eta)))
@@ -72,8 +82,11 @@ def default_target(amplitude: Amplitude) -> Target:
         return Target("binary")
     if amplitude.factors and all(factor.is_dual for factor in set(amplitude.factors)):
         return smallest_ball(amplitude, "linf", 0.0)
-    norm = "weight" if amplitude.q <= 3 else "l2"
-    terms = _terms(list(dual_laws(amplitude).values()), Target(norm), amplitude.q)[0]
+    try:
+        norm = "weight" if amplitude.q <= 3 or amplitude.dual_weights() else "l2"
+        terms = _costs_under(amplitude)(Target(norm)).computed
+    except LimitError as refusal:
+        raise LimitError(f"give the `target`, or let the default one be found: {refusal}") from None
     return smallest_ball(amplitude, norm if is_narrow(terms) else "linf", DEFAULT_ETA)
 
 
@@ -96,21 +109,29 @@ def _least(outside: Callable[[int], Tail], eta: float, guess: int) -> int:
     return high
 
 
-def _terms(
-    laws: list[tuple[DualLaw, int]], target: Target, q: int
-) -> tuple[list[Term], list[Term]]:
-    """The laws of the costs, with the masses as computed and with their upper bounds."""
-    computed, upper = [], []
-    for law, times in laws:
-        each = target.costs(law.points, q).sum(axis=1, dtype=float)
-        costs, places = np.unique(each, return_inverse=True)
-        computed.append(Term(costs, np.bincount(places, law.masses).astype(float), times))
-        upper.append(Term(costs, np.bincount(places, law.upper).astype(float), times))
-    return computed, upper
+def _costs_under(amplitude: Amplitude) -> Callable[[Target], _Costs]:
+    """The costs for any ball. |f^|^2 is computed at the first call that needs it, and kept."""
+    q, weights = amplitude.q, cache(amplitude.dual_weights)
+    parts = cache(lambda: Counter(dual_masses(amplitude)))
+
+    def costs(target: Target) -> _Costs:
+        counts_weight = target.kind == "weight" or (target.kind == "l2" and q <= 3)
+        if counts_weight and (known := weights()):
+            return _Costs(*([Term(np.arange(amplitude.m + 1.0), each, 1)] for each in known))
+        found = _Costs([], [])
+        for part, times in parts().items():
+            one = target.costs(part.residues, q).astype(float)
+            each = reduce(np.add.outer, [one] * part.width).ravel()
+            values, places = np.unique(each, return_inverse=True)
+            for terms, masses in zip(found, (part.masses, part.upper), strict=True):
+                terms.append(Term(values, np.bincount(places, masses).astype(float), times))
+        return found
+
+    return costs
 
 
-def _outside_ball(laws: list[tuple[DualLaw, int]], target: Target, q: int) -> Tail:
-    computed, upper = _terms(laws, target, q)
+def _outside_ball(costs: _Costs, target: Target) -> Tail:
+    computed, upper = costs
     if largest_total(computed) <= target.budget:
         return Tail(0.0, False)
     eta, is_bound = exceeding(computed, target.budget)
@@ -125,14 +146,12 @@ def _outside_ball(laws: list[tuple[DualLaw, int]], target: Target, q: int) -> Ta
 
 
 def _outside_predicate(amplitude: Amplitude, target: Target) -> Tail:
-    laws, what = dual_laws(amplitude), "eta for a predicate"
-    computed, upper, unlisted = [], [], 0.0
-    for factor in amplitude.factors or [None]:
-        law = laws[factor][0]
-        kept = law.masses > _LEAST_LISTED
-        computed.append(Piece(slice(None), law.points[kept], law.masses[kept]))
-        upper.append(computed[-1]._replace(masses=law.upper[kept]))
-        unlisted += float(law.upper[~kept].sum())
+    what, computed, upper, unlisted = "eta for a predicate", [], [], 0.0
+    for part in dual_masses(amplitude):
+        kept = part.masses > _LEAST_LISTED
+        computed.append(Piece(slice(None), part.points(np.flatnonzero(kept)), part.masses[kept]))
+        upper.append(computed[-1]._replace(masses=part.upper[kept]))
+        unlisted += float(part.upper[~kept].sum())
     points, masses = listed(computed, what)
     outside = ~target.contains(points, amplitude.q)
     if not unlisted and not outside.any():

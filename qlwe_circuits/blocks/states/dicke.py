@@ -26,13 +26,14 @@ from qlwe_circuits.circuit.goal import Goal
 _FEW = 100
 
 
-def dicke_states(weights: NDArray[np.float64], m: int, goal: Goal) -> Block:
+def dicke_states(weights: NDArray, m: int, goal: Goal) -> Block:
     """|0> -> `bits`: the sum over t of weights[t] times the Dicke state of weight t on m qubits.
 
     It reads m tables of len(weights) angles, and is within `goal.error` as a whole.
     """
     builder, half = BlockBuilder("Dicke states"), Goal(goal.aim, goal.error / 2)
     if len(weights) == 1:
+        builder.global_phase(float(np.angle(weights[0])))
         return builder.finish(bits=builder.fresh(m))
     entries = m * len(weights)
     size = gradient_bits(m, half.error) if entries > _FEW and suits_gradient(half, entries) else 0

@@ -10,13 +10,12 @@ from numpy.typing import NDArray
 
 from qlwe_circuits.algebra.modular import coordinate_bits
 from qlwe_circuits.blocks.fourier.vector import vector_qft
-from qlwe_circuits.blocks.states.amplification import reflect_zero
-from qlwe_circuits.blocks.states.preparation import prepare, uniform
+from qlwe_circuits.blocks.states.marked import by_reflection, reflect
+from qlwe_circuits.blocks.states.preparation import uniform
 from qlwe_circuits.blocks.toffoli.lockstep import each_coordinate
 from qlwe_circuits.blocks.toffoli.lookup import one_hot
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, coordinates, side_by_side
-from qlwe_circuits.circuit.gates import Qubits
 from qlwe_circuits.circuit.goal import Goal
 
 # Up to this q each g has a synthesis of its own, under which a simulated state stays sparse.
@@ -31,7 +30,8 @@ def set_states(allowed: NDArray[np.bool_], goal: Goal) -> Block:
     """
     if allowed.shape[1] > (_DIRECT_FOR_T if goal.counts_t else _DIRECT):
         return _by_transforms(allowed, goal)
-    return side_by_side(_NAME, [_direct(row, goal) for row in allowed], share_work=goal.share_work)
+    each = [by_reflection(set_state(row), goal) for row in allowed]
+    return side_by_side(_NAME, each, share_work=goal.share_work)
 
 
 def _centred(row: NDArray[np.bool_]) -> NDArray[np.float64]:
@@ -39,17 +39,11 @@ def _centred(row: NDArray[np.bool_]) -> NDArray[np.float64]:
     return values / np.linalg.norm(values)
 
 
-def _direct(row: NDArray[np.bool_], goal: Goal) -> Block:
-    """The bit becomes the coordinate's lowest qubit, and a reflection takes |1> to |g>."""
+def set_state(row: NDArray[np.bool_]) -> NDArray[np.complex128]:
+    """The q values of g for the set that `row` marks."""
     state = np.fft.fft(_centred(row), norm="ortho")
-    state[0], turn = 0, float(np.angle(state[1]))
-    normal = state * np.exp(-1j * turn)
-    normal[1] += 1
-    builder = BlockBuilder(_NAME)
-    bit = builder.input("bits", 1)
-    builder.p(turn + np.pi, bit[0])
-    word = bit + builder.fresh(coordinate_bits(len(row)) - 1)
-    return builder.finish(word=_reflect(builder, word, normal, goal))
+    state[0] = 0
+    return state
 
 
 def _by_transforms(allowed: NDArray[np.bool_], goal: Goal) -> Block:
@@ -79,17 +73,9 @@ def _two_valued(row: NDArray[np.bool_], goal: Goal) -> Block:
     normal = np.zeros((2, 1 << coordinate_bits(q)))
     normal[0, :q], normal[1, :q] = _centred(row), -(q**-0.5)
     bit = builder.input("bits", 1)
-    both = _reflect(builder, builder.call(uniform(q))["word"] + bit, normal.ravel(), goal)
+    both = reflect(builder, builder.call(uniform(q))["word"] + bit, normal.ravel(), goal)
     builder.release(both[-1:])
     return builder.finish(word=both[:-1])
-
-
-def _reflect(builder: BlockBuilder, word: Qubits, normal: NDArray, goal: Goal) -> Qubits:
-    """Negate the direction `normal` exactly, and say where the register is then."""
-    state = prepare(normal, Goal(goal.aim)).with_work()
-    start = builder.call(state.inverse(), word=word, work=())["work"]
-    builder.call(reflect_zero(len(start), goal), word=start)
-    return builder.call(state, work=start)["word"]
 
 
 @cache

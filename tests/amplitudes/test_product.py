@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from qlwe_circuits import as_amplitude
 from qlwe_circuits.algebra.instance import Instance
-from qlwe_circuits.blocks.states.noise import dual_state, noisy_word
+from qlwe_circuits.amplitudes import dual_state, noisy_word
 from tests import paper
 from tests.simulate import assert_same_state, run
 

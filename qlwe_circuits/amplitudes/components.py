@@ -1,0 +1,149 @@
+"""The state that a user's circuit prepares, found one independent component at a time."""
+
+from dataclasses import dataclass
+from typing import NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qlwe_circuits.algebra.factors import tidied
+from qlwe_circuits.algebra.listings import Listing, check_points
+from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
+from qlwe_circuits.backends.simulation.wide.shape import pieces
+from qlwe_circuits.backends.simulation.wide.terms import Terms, final_terms
+from qlwe_circuits.backends.simulation.wide.wires import wired
+from qlwe_circuits.circuit.block import Block
+from qlwe_circuits.circuit.compiled import Compiled
+from qlwe_circuits.errors import InputError, LimitError
+from qlwe_circuits.limits import check_limit, within_limit
+from qlwe_circuits.simulation.dense import check_dense, final_state
+from qlwe_circuits.simulation.netlist import PHASE, Netlist
+
+_WHAT = "simulating the amplitude's circuit"
+# So much probability outside the valid words is rounding.
+_ROUNDING = 1e-10
+# The limit `table` counts a list of terms as one entry for each so many bytes.
+_BYTES_AN_ENTRY = 32
+# Listing a gate takes about as long as this many steps.
+_STEPS_A_GATE = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    """Qubits that no gate ties to the others. A row of `points` is what they add to `columns`."""
+
+    columns: IntArray
+    points: IntArray
+    values: NDArray
+
+
+def refuse(q: int) -> NoReturn:
+    raise InputError(
+        f"the amplitude's circuit must leave each coordinate below {q} and other qubits in |0>"
+    )
+
+
+def components_of(block: Block, q: int) -> list[Component]:
+    """The state of `word` as a product. Each component is exponential in its width at worst."""
+    check_limit("table_steps", _STEPS_A_GATE * block.cost.gates, _WHAT)
+    circuit, simulator = wired(block), _Simulator()
+    gates, word = circuit.gates, circuit.outputs["word"]
+    place = np.full(gates.width, -1)
+    place[list(word)] = np.arange(len(word))
+    phase = sum(angles[0] for _, _, angles in gates[gates.kinds == PHASE].gates())
+    found = [Component(np.zeros(1, int), np.zeros((1, 1), int), tidied(np.exp([1j * phase])))]
+    kept = 1.0
+    for piece in pieces(gates[gates.kinds != PHASE]):
+        terms, places = simulator.terms(piece.gates), place[piece.wires]
+        coordinates, bits = np.divmod(places[places >= 0], coordinate_bits(q))
+        # A component of work qubits alone still has a phase, which goes to coordinate 0.
+        columns = np.unique(coordinates) if len(coordinates) else np.zeros(1, int)
+        check_points(len(terms), len(columns), _WHAT)
+        points = np.zeros((len(terms), len(columns)), np.int64)
+        rows = terms.bits[places >= 0]
+        for row, at, bit in zip(rows, columns.searchsorted(coordinates), bits, strict=True):
+            points[:, at] |= row.astype(np.int64) << bit
+        is_valid = ~terms.bits[places < 0].any(axis=0) & (points < q).all(axis=1)
+        mass = float(np.linalg.norm(terms.amplitudes[is_valid]) ** 2)
+        if (kept := kept * mass) < 1 - leak_allowed(block):
+            refuse(q)
+        values = tidied(terms.amplitudes[is_valid] / np.sqrt(mass))
+        found.append(Component(columns, points[is_valid], values))
+    return found
+
+
+def leak_allowed(block: Block) -> float:
+    """The probability of an invalid word that rounding and the block's stated error explain."""
+    return min(max(_ROUNDING, block.cost.error**2), 0.5)
+
+
+def merged(components: list[Component], q: int, m: int, leak: float) -> list[Listing]:
+    """The same state over the shortest runs of neighbouring coordinates that are independent."""
+    starting: list[list[Component]] = [[] for _ in range(m)]
+    for component in components:
+        starting[component.columns[0]].append(component)
+    listings, run, start, last = [], [], 0, 0
+    for column, more in enumerate(starting):
+        run += more
+        last = max([last, column, *(int(each.columns[-1]) for each in more)])
+        if column == last:
+            listings.append(_joined(run, q, start, last + 1 - start, leak))
+            run, start = [], last + 1
+    return listings
+
+
+def _joined(run: list[Component], q: int, start: int, width: int, leak: float) -> Listing:
+    count = 1
+    for each in run:
+        count *= len(each.values)
+        check_points(count, width, "listing the amplitude's values")
+    points, values = np.zeros((count, width), np.int64), np.ones(1)
+    for each in run:
+        tiles = points.reshape(-1, len(each.values), len(values), width)
+        tiles[..., each.columns - start] += each.points[:, None]
+        values = np.outer(each.values, values).ravel()
+    # The bits of one coordinate may lie in several components.
+    is_valid = (points < q).all(axis=1)
+    if is_valid.all():
+        return Listing(q, points, values)
+    if (norm := np.linalg.norm(values[is_valid])) ** 2 < 1 - leak:
+        refuse(q)
+    return Listing(q, points[is_valid], values[is_valid] / norm)
+
+
+class _Simulator:
+    """Runs equal components once, and counts the steps of all against one limit."""
+
+    def __init__(self) -> None:
+        self._known: dict[bytes, Terms] = {}
+        self._steps = self._bytes = 0
+
+    def terms(self, gates: Netlist) -> Terms:
+        key, before = gates.table.tobytes(), self._steps
+        if key not in self._known:
+            try:
+                self._known[key] = final_terms(gates, self._meter)
+            except LimitError:
+                if not within_limit("table", 1 << gates.width):
+                    raise
+                self._steps = before
+                self._meter(0, len(gates) << gates.width)
+                self._known[key] = _by_state_vector(gates)
+        self._bytes += self._known[key].bits.size + self._known[key].amplitudes.nbytes
+        self._meter(self._bytes // 4, 0)
+        return self._known[key]
+
+    def _meter(self, size: int, steps: int) -> None:
+        self._steps += steps
+        check_limit("table", size // _BYTES_AN_ENTRY, _WHAT)
+        check_limit("table_steps", self._steps, _WHAT)
+
+
+def _by_state_vector(gates: Netlist) -> Terms:
+    qubits = {"all": tuple(range(gates.width))}
+    block = Block("amplitude", gates.width, {}, qubits, list(gates.gates()))
+    check_dense(gates.width, block.cost.cx, _WHAT)
+    state = tidied(final_state(Compiled(block).circuit))
+    places = np.flatnonzero(state)
+    bits = np.array([(places >> bit & 1).astype(np.uint8) for bit in range(gates.width)])
+    return Terms(bits, state[places].astype(complex))

@@ -1,0 +1,123 @@
+"""The amplitudes of DQI, whose transform favours a set of residues on each coordinate."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import takewhile
+from math import asin, log, log1p, sqrt
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.factors import Band, Factor, normalised
+from qlwe_circuits.algebra.listings import Floats, Listing
+from qlwe_circuits.algebra.opi import Opi
+from qlwe_circuits.algebra.weights import log_binomials
+from qlwe_circuits.amplitudes.product import band_listing
+from qlwe_circuits.amplitudes.weight import BoundedWeight, Marked, MarkedStates
+from qlwe_circuits.blocks.states.sets import set_state, set_states
+from qlwe_circuits.blocks.toffoli.lockstep import each_coordinate
+from qlwe_circuits.circuit.block import Block
+from qlwe_circuits.circuit.builder import BlockBuilder
+from qlwe_circuits.circuit.goal import Goal
+from qlwe_circuits.errors import InputError
+from qlwe_circuits.limits import check_limit, within_limit
+
+
+class SetStates(MarkedStates):
+    """The state whose transform is a set's indicator less its mean, for each row of `allowed`.
+
+    All sets have one size. A state's q values are computed when they are used, and not kept.
+    """
+
+    def __init__(self, allowed: NDArray[np.bool_]) -> None:
+        self._allowed = allowed
+
+    @property
+    def is_uniform(self) -> bool:
+        return False
+
+    @property
+    def longest(self) -> int:
+        return self._allowed.shape[1] - 1
+
+    def distinct(self) -> Iterator[tuple[Band, list[int]]]:
+        for column, row in enumerate(self._allowed):
+            yield Band(len(row), 1, set_state(row)[1:]), [column]
+
+    def block(self, goal: Goal) -> Block:
+        return set_states(self._allowed, goal)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Coins(Marked):
+    """Each coordinate is marked by itself, with the probability `density`."""
+
+    density: float
+
+    def _marks(self, goal: Goal) -> Block:
+        builder = BlockBuilder("coin")
+        bit = builder.fresh(1)
+        builder.ry(2 * asin(sqrt(self.density)), bit[0])
+        return each_coordinate("coins", [builder.finish(bits=bit)] * self.m, goal)
+
+    def weight_masses(self) -> Floats:
+        t = np.arange(self.m + 1)
+        logs = t * log(self.density) + (self.m - t) * log1p(-self.density)
+        return np.exp(log_binomials(self.m, self.m) + logs)
+
+    def support_size(self) -> int:
+        return (self.states.longest + 1) ** self.m
+
+    def listings(self) -> Sequence[Listing]:
+        check_limit("table", self.m * self.q, "listing the amplitudes of every coordinate")
+        listings: dict[int, Listing] = {}
+        for band, columns in self.states.distinct():
+            values = sqrt(self.density) * band.dense()
+            values[0] = sqrt(1 - self.density)
+            listings |= dict.fromkeys(columns, band_listing(Band(self.q, 0, values)))
+        return [listings[column] for column in range(self.m)]
+
+    def _is_same(self, other: Amplitude) -> bool:
+        is_alike = isinstance(other, Coins) and self.density == other.density
+        return is_alike and isinstance(other, Marked) and self._has_same_states(other)
+
+
+def marked_states(factors: Sequence[Factor]) -> MarkedStates:
+    """The factors without their values at 0. Those of sets are recognised, for their synthesis."""
+    q, bands = factors[0].given.q, {factor: _without_zero(factor.word) for factor in set(factors)}
+    # With few distinct states, equal blocks are cheaper than a relabelling for each set.
+    if q > 2 and 2 * len(bands) > len(factors) > 1 and within_limit("table", q):
+        states = (bands[factor].dense() for factor in factors)
+        rows = list(takewhile(lambda row: row is not None, map(_set_of, states)))
+        if len(rows) == len(factors) and np.ptp(np.sum(allowed := np.array(rows), axis=1)) == 0:
+            return SetStates(allowed)
+    return MarkedStates([bands[factor] for factor in factors])
+
+
+def _without_zero(band: Band) -> Band:
+    q, length = band.q, len(band.values)
+    if band.is_flat and length == q:
+        return Band.flat(q, 1, q - 1)
+    check_limit("table", length, "listing one coordinate's amplitudes")
+    values = np.where((band.offset + np.arange(length)) % q, band.values, 0)
+    if not values.any():
+        raise InputError("each of the `states` needs some amplitude on a non-zero residue")
+    first, last = np.flatnonzero(values)[[0, -1]].tolist()
+    return Band(q, (band.offset + first) % q, normalised(values[first : last + 1]))
+
+
+def _set_of(state: NDArray) -> NDArray[np.bool_] | None:
+    row = np.fft.ifft(state).real > 0
+    is_its_state = 0 < row.sum() < len(row) and np.linalg.norm(set_state(row) - state) < 1e-13
+    return row if is_its_state else None
+
+
+def opi_amplitude(problem: Opi) -> Amplitude:
+    """The amplitude with which Algorithm 1 attacks the problem."""
+    q, m, states = problem.q, problem.m, SetStates(problem.allowed)
+    if problem.density is not None:
+        return Coins(q, m, f"sets, density {problem.density:g}", states, problem.density)
+    # The marks get a quarter of the whole error, when m + k QFTs share the other three.
+    label, marks_error = f"sets, weight:{problem.errors}", (m + problem.k) / 3
+    return BoundedWeight(q, m, label, states, problem.weights, marks_error)
