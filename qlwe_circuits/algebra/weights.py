@@ -39,7 +39,7 @@ def mean_gain(weights: Floats, m: int, share: float) -> float:
 
 def _gains(m: int, most: int, share: float) -> tuple[Floats, Floats]:
     """`mean_gain` as a tridiagonal quadratic form."""
-    t, spread = np.arange(most + 1), sqrt(share * (1 - share))
+    t, spread = np.arange(most + 1, dtype=np.float64), sqrt(share * (1 - share))
     return t * (1 - 2 * share), spread * np.sqrt(t * (m - t + 1))[1:]
 
 

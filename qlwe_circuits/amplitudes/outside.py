@@ -74,11 +74,15 @@ class Outside(Kind):
         return (self.prepare or self.inner.block)(goal)
 
     def shifted_block(self, shifts: Sequence[int], goal: Goal) -> Block:
-        return (super() if self.prepare else self.inner).shifted_block(shifts, goal)
+        if self.prepare:
+            return super().shifted_block(shifts, goal)
+        return self.inner.shifted_block(shifts, goal)
 
     def dual_block(self, goal: Goal) -> Block:
         # A product's transform is held in windows, which the family's circuit knows nothing of.
-        return (super() if self.prepare and not self.factors else self.inner).dual_block(goal)
+        if self.prepare and not self.factors:
+            return super().dual_block(goal)
+        return self.inner.dual_block(goal)
 
     @property
     def preparation(self) -> object:
@@ -108,13 +112,13 @@ class Outside(Kind):
         return [Listing(self.q, ball.points[values != 0], values[values != 0])]
 
     def dual_listings(self) -> Sequence[Listing]:
-        return (super() if self._lists_itself else self.inner).dual_listings()
+        return super().dual_listings() if self._lists_itself else self.inner.dual_listings()
 
     def weight_masses(self) -> Floats:
-        return (super() if self._lists_itself else self.inner).weight_masses()
+        return super().weight_masses() if self._lists_itself else self.inner.weight_masses()
 
     def likeliest(self, columns: Sequence[int]) -> tuple[IntArray, float]:
-        return (super() if self._lists_itself else self.inner).likeliest(columns)
+        return super().likeliest(columns) if self._lists_itself else self.inner.likeliest(columns)
 
     def dual_weights(self) -> tuple[Floats, Floats] | None:
         return self.inner.dual_weights()

@@ -124,7 +124,7 @@ def _read(spec: object, instance: Instance) -> Kind:
     if isinstance(spec, list | tuple) and _lists_blocks(spec, q):
         return _blockwise(spec, q, m)
     label = os.path.basename(spec) if isinstance(spec, str | os.PathLike) else "array"
-    return _tabulated(_numbers(spec), q, m, label)
+    return _tabulated(_numbers(spec, q), q, m, label)
 
 
 def _is_circuit(spec: object) -> bool:
@@ -217,7 +217,7 @@ def _block(spec: object, q: int) -> Kind:
         return _prepared(spec, q, None)
     if is_spec(spec) or isinstance(spec, AmplitudeFamily):
         return _read(spec, Instance([[1]], q))
-    values = _numbers(spec)
+    values = _numbers(spec, q)
     size = _exponent(values.size, q)
     if not size or values.shape not in ((values.size,), (1, values.size), (q,) * size):
         raise InputError(
@@ -234,11 +234,11 @@ def _array(spec: object) -> NDArray | None:
     return values if values.dtype.kind in "biufc" else None
 
 
-def _numbers(spec: object) -> NDArray:
+def _numbers(spec: object, q: int) -> NDArray:
     if isinstance(spec, str | os.PathLike):
         if not os.path.exists(spec):
             raise InputError(f"unknown amplitude {os.fspath(spec)!r}; give {SPECS}, or a file")
-        return read_amplitudes(spec)
+        return read_amplitudes(spec, q)
     try:
         values = np.asarray(spec)
     except (TypeError, ValueError):
