@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from qlwe_circuits.algebra.modular import IntArray, matmul_mod, remainders
 from qlwe_circuits.algebra.peeling import peeled
 from qlwe_circuits.algebra.primes import is_prime
-from qlwe_circuits.algebra.sparse import Matrix, dense, is_sparse
+from qlwe_circuits.algebra.sparse import Matrix, compressed, dense, is_thin
 from qlwe_circuits.limits import check_limit
 
 BATCH = 64
@@ -64,16 +64,28 @@ def systematic_form(matrix: Matrix, q: int, merit: Sequence[float] | None = None
 
 
 def rank(matrix: Matrix, q: int) -> int:
-    """The rank of a matrix of residues mod a prime. A sparse one is not filled in."""
-    found, rest = peeled(matrix, q) if is_sparse(matrix) else (0, matrix)
-    return found + len(_row_reduced(rest, q)[0])
+    """The rank of a matrix of residues mod a prime."""
+    return len(pivot_columns(matrix.T if matrix.shape[0] > matrix.shape[1] else matrix, q))
+
+
+def pivot_columns(matrix: Matrix, q: int) -> list[int]:
+    """A basis among the columns, mod a prime: the first one, unless the matrix is thin."""
+    if not is_thin(matrix):
+        return _row_reduced(dense(matrix), q)[0]
+    found, rest, columns = peeled(compressed(matrix), q)
+    return sorted([*found, *columns[_row_reduced(rest, q)[0]].tolist()])
 
 
 def kernel(matrix: Matrix, q: int, what: str = "the kernel") -> IntArray:
-    """Rows that span the solutions of matrix @ x = 0. For a prime q they are a basis."""
+    """Rows that span the solutions of matrix @ x = 0.
+
+    For a prime q they are the basis that is the identity outside `pivot_columns`.
+    """
     height, width = matrix.shape
     check_limit("entries", max(height, width - height) * width, f"computing {what}")
-    pivots, rows = _row_reduced(dense(matrix.astype(np.min_scalar_type(q - 1))), q)
+    first = pivot_columns(matrix, q) if is_prime(q) and is_thin(matrix) else []
+    order = np.r_[first, np.setdiff1d(np.arange(width), first)].astype(np.int64)
+    pivots, rows = _row_reduced(dense(matrix.astype(np.min_scalar_type(q - 1))[:, order]), q)
     check_limit("entries", (width - len(pivots)) * width, f"computing {what}")
     solutions = _solutions(rows, pivots, q)
     # Over a ring some rows have no unit. Euclid's algorithm leaves one solution that fails each.
@@ -86,7 +98,7 @@ def kernel(matrix: Matrix, q: int, what: str = "the kernel") -> IntArray:
             tested = _over_ring(tested.astype(np.int64), q, np.arange(1))[1].astype(np.uint64)
         tested[0] = tested[0] * (q // gcd(int(tested[0, 0]), q) % q) % q
         solutions = tested[tested.any(axis=1), 1:].astype(np.int64)
-    return solutions
+    return solutions.take(np.argsort(order), axis=1) if first else solutions
 
 
 class Echelon:

@@ -95,8 +95,8 @@ class Instance:
     def matrix(self) -> IntArray:
         """A as a read-only numpy array of residues, within the limit `entries`.
 
-        For an instance given by checks, it is the basis of G's kernel that is the identity on the
-        columns where G's reduced row echelon form has no pivot.
+        For an instance given by checks its rows span the kernel of G, and depend on G alone. For a
+        prime q they are a basis that is the identity on n of the columns.
         """
         return self._matrix
 

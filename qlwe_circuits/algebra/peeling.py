@@ -13,9 +13,8 @@ from qlwe_circuits.algebra.sparse import Matrix, row_entries
 from qlwe_circuits.limits import check_limit
 
 
-def peeled(matrix: Matrix, q: int) -> tuple[int, NDArray[np.integer]]:
-    """A number of pivots and a dense matrix, whose rank makes up the rest. q is prime."""
-    matrix = (matrix.T if matrix.shape[0] > matrix.shape[1] else matrix).tocsr()
+def peeled(matrix: Matrix, q: int) -> tuple[list[int], NDArray[np.integer], NDArray[np.intp]]:
+    """For a CSR matrix mod a prime: pivot columns, the dense part that is left, and its columns."""
     rows = list(row_entries(matrix))
     pivots, aside = _triangle(matrix, [columns.tolist() for columns, _ in rows])
     kind = np.min_scalar_type(q - 1)
@@ -32,7 +31,8 @@ def peeled(matrix: Matrix, q: int) -> tuple[int, NDArray[np.integer]]:
             inverse = pow(int(values[columns == pivot][0]), -1, q)
             factors = (q - values).astype(np.uint64) * inverse % q
             rest[columns] = (rest[columns] + factors[:, None] * rest[pivot]) % q
-    return len(pivots), rest[rest.any(axis=1)].T
+    left = np.flatnonzero(rest.any(axis=1))
+    return [pivot for _, pivot in pivots], rest[left].T, left
 
 
 def _triangle(matrix: Matrix, rows: list[list[int]]) -> tuple[list[tuple[int, int]], list[int]]:

@@ -5,15 +5,33 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra.elimination import pivot_columns, systematic_form
 from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.algebra.modular import IntArray, Vector, all_vectors, matmul_mod
+from qlwe_circuits.algebra.primes import is_prime
 from qlwe_circuits.algebra.syndromes import SyndromeSpace
 from qlwe_circuits.algebra.targets import Target
-from qlwe_circuits.errors import LimitError
+from qlwe_circuits.errors import InputError, LimitError
 from qlwe_circuits.limits import check_limit
 
 # Whether a solution exists is a side question, so it gets only this part of a limit.
 _SHARE = 16
+
+
+def any_solution(instance: Instance, y: Vector) -> IntArray:
+    """Some x with Ax = y. Neither y = 0 nor an instance given by checks mod a prime needs A."""
+    q, solution = instance.q, np.zeros(instance.m, np.int64)
+    if not any(y):
+        return solution
+    if instance.by_checks and is_prime(q):
+        solution[np.setdiff1d(np.arange(instance.m), pivot_columns(instance.checks, q))] = y
+        return solution
+    form = systematic_form(instance.matrix, q)
+    reached = matmul_mod(form.transform, y, q)
+    if reached[len(form.pivots) :].any():
+        raise InputError(f"found no x with Ax = y: no {instance.n} columns are invertible mod {q}")
+    solution[form.pivots] = reached[: len(form.pivots)]
+    return solution
 
 
 @dataclass(frozen=True)
@@ -27,7 +45,7 @@ class Problem:
     def solved_by(self, words: IntArray) -> NDArray[np.bool_]:
         """Which rows are solutions."""
         q = self.instance.q
-        reached = matmul_mod(words, self.instance.matrix.T, q)
+        reached = matmul_mod(words, self.instance.entries.T, q)
         good = (reached == self.syndrome).all(axis=1) & (words % q).any(axis=1)
         good[good] = self.target.contains(words[good], q)
         return good

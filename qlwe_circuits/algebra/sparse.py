@@ -12,6 +12,9 @@ from qlwe_circuits.limits import check_limit
 Matrix = Any
 
 _SLAB_ENTRIES = 1 << 20
+# A matrix is thin if it has more than `_SMALL` entries, and at most one in `_THIN` is non-zero.
+# Up to `_LARGE` entries, its zero rows and columns do not count.
+_SMALL, _LARGE, _THIN = 1 << 16, 1 << 22, 32
 
 
 def is_sparse(matrix: object) -> bool:
@@ -45,6 +48,17 @@ def dense(matrix: Matrix, what: str = "the matrix") -> NDArray[Any]:
 def line_counts(matrix: Matrix, axis: int) -> NDArray[np.int64]:
     """The non-zero entries of each column (axis 0) or row (axis 1)."""
     return np.asarray((matrix != 0).sum(axis=axis), dtype=np.int64)
+
+
+def is_thin(matrix: Matrix) -> bool:
+    """Whether sparse methods pay. Only the entries decide, so equal matrices are treated alike."""
+    size = matrix.shape[0] * matrix.shape[1]
+    if size <= _SMALL:
+        return False
+    rows = line_counts(matrix, 1)
+    if size <= _LARGE:
+        size = np.count_nonzero(rows) * np.count_nonzero(line_counts(matrix, 0))
+    return bool(_THIN * rows.sum() <= size)
 
 
 def row_entries(matrix: Matrix) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:

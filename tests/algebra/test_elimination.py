@@ -1,3 +1,4 @@
+import json
 import pickle
 from itertools import product
 
@@ -8,7 +9,12 @@ from scipy import sparse
 from qlwe_circuits.algebra.elimination import kernel, rank, systematic_form
 from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.algebra.modular import matmul_mod
+from qlwe_circuits.algebra.readout import Readout
+from qlwe_circuits.algebra.solutions import any_solution
+from qlwe_circuits.blocks.arithmetic.readout import to_residues
+from qlwe_circuits.circuit.goal import Goal
 from qlwe_circuits.errors import InputError, LimitError
+from tests.simulate import pack, run_classical
 
 PRIMES = [2, 3, 3329, 8380417, 2**32 - 5]
 
@@ -42,7 +48,7 @@ def test_rank_kernel_and_pivots(q, shape, density, is_dependent):
     if is_dependent:
         matrix[3] = (matrix[0] + 2 * matrix[1]) % q
     pivots = greedy_columns(matrix, q)
-    assert rank(matrix, q) == rank(sparse.csr_array(matrix), q) == len(pivots)
+    assert rank(matrix, q) == len(pivots)
     basis = kernel(sparse.csr_array(matrix), q)
     assert not exact_product(matrix, basis.T, q).any()
     assert np.array_equal(np.delete(basis, pivots, axis=1), np.eye(shape[1] - len(pivots)))
@@ -105,6 +111,31 @@ def test_a_huge_sparse_instance_is_never_filled_in():
     for each in instance, by_checks:
         with pytest.raises(LimitError, match="entries"):
             _ = each.matrix
+
+
+@pytest.mark.parametrize("q", PRIMES)
+@pytest.mark.parametrize("shape", [(30, 60), (25, 30)])
+def test_peeling_a_thin_matrix_of_checks(q, shape, monkeypatch):
+    monkeypatch.setattr("qlwe_circuits.algebra.sparse._SMALL", 0)
+    monkeypatch.setattr("qlwe_circuits.algebra.sparse._THIN", 0)
+    rng = np.random.default_rng(q)
+    checks = thin(rng, shape, q, 0.2)
+    checks[3] = (checks[0] + 2 * checks[1]) % q
+    instance, expected = Instance.from_checks(checks, q), len(greedy_columns(checks, q))
+    assert rank(sparse.csr_array(checks.T), q) == shape[1] - instance.n == expected
+    assert not exact_product(checks, instance.matrix.T, q).any()
+    y = tuple(rng.integers(0, q, instance.n).tolist())
+    for each in Instance.from_checks(sparse.csr_array(checks), q), Instance(instance.matrix, q):
+        assert tuple(exact_product(instance.matrix, any_solution(each, y), q)) == y
+
+
+def test_a_sparse_readout():
+    basis = np.array([[1, 0, 2, 0], [0, 0, 1, 1]])
+    plain = Readout(3, Readout.plain(3, 2).windows, np.array([0, 1, 0, 2]), sparse.csr_array(basis))
+    readout = Readout.from_task(json.loads(json.dumps({"q": 3, **plain.to_task()})))
+    assert readout.words(np.array([pack([2, 1], 3)]))[0].tolist() == [[2, 1, 2, 0]]
+    found = run_classical(to_residues(readout, Goal("toffoli")), held=pack([2, 1], 3))
+    assert found["word"] == pack([2, 1, 2, 0], 3)
 
 
 def test_dependent_checks():

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse import csr_array, eye_array
 
+from qlwe_circuits.algebra import sparse
 from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.blocks.arithmetic import fourier_adder
 from qlwe_circuits.blocks.arithmetic.accumulator import accumulated_product
@@ -20,7 +21,7 @@ from qlwe_circuits.blocks.arithmetic.linear import (
 )
 from qlwe_circuits.blocks.arithmetic.modular import modular_add, modular_shift
 from qlwe_circuits.blocks.fourier.gray import binary_weights, gray_transform
-from qlwe_circuits.blocks.phases import sparse
+from qlwe_circuits.blocks.phases.sparse import terms_of
 from qlwe_circuits.blocks.phases.terms import Terms
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.compiled import Compiled
@@ -95,7 +96,7 @@ def test_a_sparse_product(q, aim):
 def test_each_sparse_synthesis_on_more_rows(q):
     rng, k = np.random.default_rng(q), bits_of(q)
     matrix = rng.integers(1, q, (12, 8)) * (rng.random((12, 8)) < (0.9 if q == 2 else 0.3))
-    terms, toffoli = sparse.terms_of(matrix, q, k, k), Goal("toffoli")
+    terms, toffoli = terms_of(matrix, q, k, k), Goal("toffoli")
     block = accumulated_product(terms) if q > 16 else fourier_product(terms, EXACT)
     if q > 2:
         assert_adds(block, matrix, q, [k] * 8, 1, run_product)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
+from qlwe_circuits.algebra.modular import coordinate_bits
 from qlwe_circuits.algebra.readout import Readout
+from qlwe_circuits.algebra.sparse import Matrix
 from qlwe_circuits.blocks.arithmetic.linear import add_constant, add_product
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, coordinates
@@ -34,12 +35,13 @@ def to_residues(readout: Readout, goal: Goal) -> Block:
 
 
 def _combination(
-    builder: BlockBuilder, held: Qubits, basis: IntArray, q: int, goal: Goal
+    builder: BlockBuilder, held: Qubits, basis: Matrix, q: int, goal: Goal
 ) -> tuple[list[Qubits], Qubits]:
     """The coordinates of u @ basis, and what is left of u. A copy of u_i takes its qubits."""
     k = coordinate_bits(q)
-    units = np.flatnonzero(basis.sum(axis=0) == 1).tolist()
-    source_of = {int(basis[:, column].argmax()): column for column in units}
+    units = np.flatnonzero(basis.sum(axis=0) == 1)
+    rows = np.arange(basis.shape[0]) @ basis[:, units]
+    source_of = dict(zip(rows.tolist(), units.tolist(), strict=True))
     others = sorted(set(range(basis.shape[1])).difference(source_of.values()))
     product = add_product(basis[:, others].T, q, k, goal)
     after = builder.call(product, source=held, target=builder.fresh(len(others) * k))

@@ -12,7 +12,7 @@ from qlwe_circuits.algebra.sparse import (
     compressed,
     dense,
     is_sparse,
-    line_counts,
+    is_thin,
     row_entries,
     with_values,
 )
@@ -34,21 +34,12 @@ from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, deferred
 from qlwe_circuits.circuit.gates import Qubits
 
-# A matrix is treated as sparse if it has more than `_SMALL` entries, and at most one in `_THIN`
-# is non-zero. Up to `_LARGE` entries its zero rows and columns do not count.
-_SMALL, _LARGE, _THIN = 1 << 16, 1 << 22, 32
-
 
 def terms_of(matrix: Matrix, q: int, row_bits: Widths, column_bits: Widths) -> Terms:
-    """Sparse or dense terms, by the entries alone, so that equal matrices get equal circuits."""
+    """Sparse terms for a thin matrix and dense ones for any other, however it is stored."""
     matrix = reduced_matrix(matrix, q)
-    size = matrix.shape[0] * matrix.shape[1]
-    if size > _SMALL:
-        rows = line_counts(matrix, 1)
-        if size <= _LARGE:
-            size = np.count_nonzero(rows) * np.count_nonzero(line_counts(matrix, 0))
-        if _THIN * rows.sum() <= size:
-            return SparseTerms(matrix, q, row_bits, column_bits)
+    if is_thin(matrix):
+        return SparseTerms(matrix, q, row_bits, column_bits)
     return Terms(dense(matrix), q, row_bits, column_bits)
 
 
