@@ -201,7 +201,7 @@ def test_an_unknown_job_is_bad_input(qlwe):
 
 
 @pytest.mark.parametrize(
-    ("old", "new"), [('"run"', '"ran"'), ('"job0"', '"../job0"'), ('"version": 1', '"version": 9')]
+    ("old", "new"), [('"run"', '"ran"'), ('"job0"', '"../job0"'), ('"version": 2', '"version": 9')]
 )
 def test_a_damaged_record_is_bad_input(server, qlwe, slwe, tmp_path, old, new):
     cut_off(server, qlwe, slwe)

@@ -15,7 +15,7 @@ from qlwe_circuits.files import read_document, write_document
 
 FOLDER_VARIABLE = "QLWE_JOBS_DIR"
 KIND = "job"
-VERSION = 1
+VERSION = 2
 
 _ID = re.compile(r"\w[\w-]{0,127}", re.ASCII)
 _TAG = re.compile(r"qlwe-[0-9a-f]{16}")
