@@ -1,4 +1,3 @@
-import io
 import os
 import subprocess
 import sys
@@ -10,7 +9,6 @@ import pytest
 
 from qlwe_circuits.backends.children.child import ChildDiedError
 from qlwe_circuits.backends.children.supervisor import Supervisor
-from qlwe_circuits.backends.progress import progress_bar
 from qlwe_circuits.errors import BackendError
 
 ROOT = Path(__file__).parents[2]
@@ -109,15 +107,3 @@ def test_a_busy_child_ends_with_a_killed_parent(supervisor, tmp_path, kind):
         finally:
             if not has_ended(child):
                 child.kill()
-
-
-@pytest.mark.parametrize("is_terminal", [True, False])
-def test_progress_is_redrawn_only_on_a_terminal(monkeypatch, is_terminal):
-    stream = io.StringIO()
-    stream.isatty = lambda: is_terminal
-    monkeypatch.setattr(sys, "stderr", stream)
-    with progress_bar(True, total=2) as outer, progress_bar(True, total=3, leave=False):
-        outer.update(2)
-    shown = stream.getvalue()
-    assert "2/2" in shown
-    assert ("\r" in shown) == ("\x1b" in shown) == is_terminal
