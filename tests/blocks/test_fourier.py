@@ -12,13 +12,14 @@ from qlwe_circuits.blocks.fourier.comb import comb_qft
 from qlwe_circuits.blocks.fourier.fitted import fitted_qft
 from qlwe_circuits.blocks.fourier.fitted_table import FITTED
 from qlwe_circuits.blocks.fourier.pieces import divide
+from qlwe_circuits.blocks.fourier.total import total_qft
 from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.circuit.goal import AIMS, EXACT, Goal
 from qlwe_circuits.errors import LimitError
 from qlwe_circuits.limits import override_limits
 from tests.costs import assert_cost_is_true
 from tests.dense import distance, random_states
-from tests.simulate import run_classical
+from tests.simulate import assert_same_state, run, run_classical
 from tools.fit_qft import search, table_entry
 
 EXACTLY = 1e-11
@@ -192,3 +193,17 @@ def test_the_search_writes_an_entry_that_is_exact(monkeypatch):
     entry = table_entry(search(3, 4, np.random.default_rng(1)))
     monkeypatch.setitem(FITTED, 3, entry)
     assert qft_distance(fitted_qft(3), 3) < EXACTLY
+
+
+@pytest.mark.parametrize(
+    ("q", "aim"), [(3, "toffoli"), (5, "toffoli"), (6, "toffoli"), (25, "gates")]
+)
+def test_the_total_qft_keeps_invalid_values_invalid_and_its_work_qubits_clean(q, aim):
+    block, size = total_qft(q, 1, Goal(aim)), 1 << (q - 1).bit_length()
+    for x in range(size):
+        state = run(block, word=x)
+        if x < q:
+            waves = {(y,): np.exp(2j * np.pi * x * y / q) / np.sqrt(q) for y in range(q)}
+            assert_same_state(state, waves)
+        else:
+            assert sum(abs(a) ** 2 for (y,), a in state.items() if y >= q) == pytest.approx(1)

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from qlwe_circuits.algebra.factors import Band
 from qlwe_circuits.algebra.modular import coordinate_bits
 from qlwe_circuits.blocks.states.amplification import reflect_zero
-from qlwe_circuits.blocks.states.preparation import prepare, uniform
+from qlwe_circuits.blocks.states.preparation import controlled_state, prepare, uniform
 from qlwe_circuits.blocks.toffoli.integers import add_constant
 from qlwe_circuits.blocks.toffoli.residues import add_mod
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
-from qlwe_circuits.circuit.gates import Qubits, picked
+from qlwe_circuits.circuit.gates import Qubits
 from qlwe_circuits.circuit.goal import Goal
 
 _NAME = "error values"
@@ -64,7 +64,7 @@ def _by_control(band: Band, goal: Goal) -> Block:
         low: Qubits = ()
     else:
         state = uniform(len(band.values)) if band.is_flat else prepare(band.values, Goal(goal.aim))
-        low = _prepare_if(builder, bit, state)
+        low = builder.call(controlled_state(state), control=[bit])["word"]
     word = low + builder.fresh(size - len(low))
     if band.offset + len(band.values) <= q:
         builder.call(add_constant(band.offset, size, controlled=True), control=[bit], target=word)
@@ -84,24 +84,3 @@ def _by_control(band: Band, goal: Goal) -> Block:
     builder.ry(-pi / 2, bit)
     builder.release([bit])
     return builder.finish(word=word)
-
-
-def _prepare_if(builder: BlockBuilder, bit: int, state: Block) -> Qubits:
-    """Prepare `word` if the bit is set. Gates that leave |0...0> as it is need no control."""
-    places = builder.fresh(state.width)
-    for name, qubits, angles in state.gates(places):
-        if name == "x":
-            builder.cx(bit, *qubits)
-        elif name == "phase":
-            builder.p(angles[0], bit)
-        elif name in ("h", "ry", "u"):
-            theta, phi, lam = (pi / 2, 0.0, pi) if name == "h" else (*angles, 0.0, 0.0)[:3]
-            builder.p(lam, *qubits)
-            for half in theta / 2, -theta / 2:
-                builder.ry(half, *qubits)
-                builder.cx(bit, *qubits)
-            builder.p(phi, *qubits)
-        else:
-            builder.parts.append((name, qubits, angles))
-    builder.release(picked(places, state.cleared))
-    return picked(places, state.outputs["word"])

@@ -21,6 +21,7 @@ from qlwe_circuits.blocks.toffoli.gradient import (
 )
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
+from qlwe_circuits.circuit.gates import picked
 from qlwe_circuits.circuit.goal import EXACT, Goal
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.limits import check_limit
@@ -112,6 +113,36 @@ def tree_on_gradient(vector: Matrix, bits: int) -> Block:
     if not is_real:
         builder.call(phase_table(np.angle(vector), bits), select=word, gradient=gradient)
     return builder.finish(gradient=gradient, word=word)
+
+
+def controlled_state(state: Block) -> Block:
+    """`control` -> the same and `word`, which holds the state if the control is set, else zero.
+
+    The gates that leave |0...0> as it is need no control.
+    """
+    builder = BlockBuilder(state.name)
+    (control,), places = builder.input("control", 1), builder.fresh(state.width)
+    for name, qubits, angles in state.gates(places):
+        if name == "x":
+            builder.cx(control, *qubits)
+        elif name == "phase":
+            builder.p(angles[0], control)
+        elif name == "h":
+            builder.ry(pi / 4, *qubits)
+            builder.cx(control, *qubits)
+            builder.ry(-pi / 4, *qubits)
+        elif name in ("ry", "u"):
+            theta, phi, lam = (*angles, 0.0, 0.0)[:3]
+            builder.p(lam, *qubits)
+            for half in theta / 2, -theta / 2:
+                builder.ry(half, *qubits)
+                builder.cx(control, *qubits)
+            builder.p(phi, *qubits)
+        else:
+            builder.parts.append((name, qubits, angles))
+    builder.release(picked(places, state.cleared))
+    word = picked(places, state.outputs["word"])
+    return builder.finish(state.cost.error, control=[control], word=word)
 
 
 def uniform(q: int, goal: Goal = EXACT) -> Block:
