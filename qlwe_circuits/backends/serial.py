@@ -16,7 +16,8 @@ _ADDED = {"substituted": False, "unfiltered": None}
 
 def to_plain(task: dict[str, Any], run: Run) -> dict[str, Any]:
     """Outcomes are written in hexadecimal, since other readers round long JSON numbers."""
-    plain = {name: getattr(run, name) for name in (*_SCALARS, "registers")}
+    plain = {name: getattr(run, name) for name in _SCALARS}
+    plain["registers"] = list(run.registers)
     plain["counts"] = _plain_counts(run.counts)
     plain["unfiltered"] = run.unfiltered and _plain_counts(run.unfiltered)
     return {"task": task, "run": plain}

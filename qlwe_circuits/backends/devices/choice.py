@@ -15,6 +15,7 @@ from qlwe_circuits.backends.devices.base import Runner
 from qlwe_circuits.backends.devices.device import Backend, Device
 from qlwe_circuits.backends.devices.samplers import Foreign
 from qlwe_circuits.backends.devices.simulated import FakeDevice, Noiseless, WithNoiseModel
+from qlwe_circuits.backends.devices.work_check import WorkChecked
 from qlwe_circuits.backends.ibm.account import LEAST_BUSY, client, find_device
 from qlwe_circuits.backends.ibm.hardware import Hardware
 from qlwe_circuits.backends.ibm.rehearsal import Rehearsal
@@ -34,6 +35,12 @@ def runner_for(backend: Backend, width: Callable[[], int], watch: Watch) -> Runn
             QlweWarning,
             stacklevel=2,
         )
+    if device.check_work and not runner.noisy:
+        message = f"`check_work` drops no shot on {runner.name}, which has no noise"
+        warnings.warn(message, QlweWarning, stacklevel=2)
+    elif device.check_work and not isinstance(runner, Hardware):
+        # A job's shots are dropped where they are fetched, which may be in another process.
+        return WorkChecked(runner)
     return runner
 
 

@@ -28,6 +28,8 @@ class Device:
         twirling: Whether to twirl gates and measurements. IBM's hardware only.
         layouts: How many placements of the circuit to try, from 1 to 1,000. The one with the best
             estimated fidelity is kept.
+        check_work: Whether to measure the work qubits, which should end in |0>, and drop the shots
+            in which one did not. Noisy backends only.
     """
 
     backend: "str | NoiseModel | BackendV2 | BaseSamplerV2"
@@ -35,10 +37,11 @@ class Device:
     dynamical_decoupling: bool = False
     twirling: bool = False
     layouts: int = DEFAULT_LAYOUTS
+    check_work: bool = False
 
     def __post_init__(self) -> None:
         whole_number(self.layouts, "the number of layouts", 1, 1000)
-        for name in ("dynamical_decoupling", "twirling"):
+        for name in ("dynamical_decoupling", "twirling", "check_work"):
             if not isinstance(getattr(self, name), bool):
                 raise InputError(f"`{name}` must be True or False, not {getattr(self, name)!r}")
 

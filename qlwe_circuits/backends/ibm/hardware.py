@@ -10,6 +10,7 @@ from typing import Any
 
 from qlwe_circuits.backends.devices.base import Prepared, Runner, prepared_for
 from qlwe_circuits.backends.devices.device import Device
+from qlwe_circuits.backends.devices.work_check import with_work_measured
 from qlwe_circuits.backends.ensemble import members_of, with_numbers
 from qlwe_circuits.backends.ibm import batches, jobs, program
 from qlwe_circuits.backends.ibm.account import client, explained
@@ -26,7 +27,7 @@ class Hardware(Runner):
     def __init__(self, backend: Any, sampler: Any, device: Device, watch: Watch) -> None:
         self.name = backend.name
         self._backend, self._layouts = backend, device.layouts
-        self._service = backend.service
+        self._service, self._checks_work = backend.service, device.check_work
         if sampler is not None and not isinstance(sampler, client().Sampler):
             raise InputError(
                 f"jobs of {type(sampler).__name__} could not be resumed; "
@@ -43,6 +44,8 @@ class Hardware(Runner):
 
     def prepare(self, experiment: Experiment, shots: int) -> Prepared:
         program.check_size(experiment.circuit, 0)
+        if self._checks_work:
+            experiment = with_work_measured(experiment)
         prepared = prepared_for(self._backend, experiment, shots, self._layouts)
         program.check_circuit(prepared.circuit, self._backend)
         return self.checked(program.as_sent(prepared, self._backend, self._options, shots))

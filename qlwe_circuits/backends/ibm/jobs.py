@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from qlwe_circuits.backends.devices.samplers import sampled_counts
+from qlwe_circuits.backends.devices.work_check import clean_shots
 from qlwe_circuits.backends.ensemble import NUMBER, numbered
 from qlwe_circuits.backends.ibm.account import explained, redacted
 from qlwe_circuits.backends.ibm.records import VERSION, Record, is_tag, record_path
@@ -105,7 +106,7 @@ def _read_and_save(service: Any, job: Any, record: Record | None) -> Record:
                 counts = sampled_counts(results[0], len(registers))
     if record is None or not counts:
         raise JobEndedError(f"job {name} has finished, but its result is empty; {_no_result(job)}")
-    record = replace(record, run=replace(record.run, counts=counts, job_id=name))
+    record = replace(record, run=clean_shots(replace(record.run, counts=counts, job_id=name)))
     try:
         record.save()
     except InputError as error:
