@@ -2,7 +2,6 @@
 
 import sys
 
-from qlwe_circuits import progress
 from qlwe_circuits.progress import progress_bar as progress_bar
 
-sys.modules[__name__] = progress
+sys.modules[__name__] = sys.modules["qlwe_circuits.progress"]
