@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from qlwe_circuits.backends.devices.base import Prepared, Runner
+from qlwe_circuits.backends.pruning import visible
 from qlwe_circuits.backends.runs import Experiment, Run, is_edited
 from qlwe_circuits.backends.watch import Watch
 from qlwe_circuits.circuit.compiled import Compiled, block_of
@@ -40,7 +41,7 @@ def with_work_measured(experiment: Experiment) -> Experiment:
         return experiment
     # A qubit that the other measurements do not depend on would add only errors of its own.
     block, circuit = block_of(part), part.circuit
-    used = {qubit for op in circuit.data if op.name != "barrier" for qubit in op.qubits}
+    used = {qubit for op in visible(circuit) if op.name != "barrier" for qubit in op.qubits}
     work = tuple(qubit for qubit in block.cleared if circuit.qubits[qubit] in used)
     if not work:
         _warn("the circuit returns no qubit to |0>, so no shot is dropped")
@@ -50,7 +51,9 @@ def with_work_measured(experiment: Experiment) -> Experiment:
     vars(wider).update(vars(part), measured=(*part.measured, WORK))
     del vars(wider)["circuit"]
     vars(wider)["_block"] = block.relabelled(outputs={**block.outputs, WORK: work})
-    return Experiment(wider.circuit, experiment.task)
+    measured = Experiment(wider.circuit, experiment.task)
+    assert measured.registers[-1] == WORK, "a part's circuit measures what `measured` names"
+    return measured
 
 
 def clean_shots(run: Run) -> Run:
