@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from statistics import fmean
 from time import perf_counter
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from benchmarks.baselines import one_qubit_success, prange_success
 from benchmarks.table import print_table
 from qlwe_circuits import (
+    Device,
     Experiment,
     Instance,
     QlweWarning,
@@ -16,6 +18,7 @@ from qlwe_circuits import (
     run,
     slwe_experiment,
 )
+from qlwe_circuits.backends.execute import execute
 
 DEVICES = ("fake_boston", "fake_kingston", "fake_fez")
 SHOTS = 1000
@@ -28,6 +31,8 @@ SIZES = (
     ("heralded", (2, 40, 8), range(1, 2)),
     ("recursive", (3, 25, 4), range(1, 2)),
 )
+CHECKED = (("heralded", (2, 16, 4)), ("heralded", (3, 25, 4)), ("recursive", (2, 16, 4)))
+CHECKED_SHOTS = 2000
 NEVER_ABORTS = Instance([[1, 1, 2, 1]], 4)
 CODES = {
     "[3, 1] repetition": [[1, 1, 0], [0, 1, 1]],
@@ -74,8 +79,31 @@ def isis_rows() -> Iterator[list[Any]]:
         yield [name, prange_success(instance, y, 1), *measure([experiment])]
 
 
+def work_check_rows() -> Iterator[list[Any]]:
+    """The matrices of seed 1. A plain run needs fewer gates than a checked run's unfiltered one."""
+    for solver, (n, m, q) in CHECKED:
+        experiment = slwe_experiment(Instance.random(n, m, q, 1), [q - 1] * n, solver=solver)
+        for name in DEVICES[0], DEVICES[-1]:
+            plain, checked = (
+                execute([experiment], Device(name, check_work=on), shots=CHECKED_SHOTS, seed=1)[0]
+                for on in (False, True)
+            )
+            every = replace(checked, counts=checked.unfiltered)
+            rates = (
+                each.tally("guess")[q**n - 1,] / each.shots for each in (plain, every, checked)
+            )
+            gates = plain.two_qubit_gates, checked.two_qubit_gates
+            yield [solver, f"{n}, {m}, {q}", name, *gates, *rates, checked.shots / every.shots]
+
+
 def main() -> None:
     warnings.simplefilter("ignore", QlweWarning)
+    header = ("solver", "n, m, q", "device", "gates, plain", "gates, checked", "plain")
+    print_table(
+        f"S|LWE> with `check_work`: the share of {CHECKED_SHOTS:,} shots that give the secret",
+        (*header, "checked, all shots", "checked, kept shots", "share kept"),
+        work_check_rows(),
+    )
     print_table(
         f"S|LWE>: the share of {SHOTS:,} shots that give the secret",
         ("solver", "n, m, q", "matrices", "no entanglement", *COLUMNS),

@@ -1,6 +1,6 @@
-"""Optimal polynomial intersection: whole runs, the exact law of the gates, and the cost.
+"""Optimal polynomial intersection: whole runs, the exact distribution of the gates, and the cost.
 
-Name tables to make only those: `python -m benchmarks.opi runs laws costs`.
+Name tables to make only those: `python -m benchmarks.opi runs distributions costs`.
 """
 
 import json
@@ -36,24 +36,24 @@ def runs() -> Iterator[list]:
         yield [q, k, *sizes, *(f"{mean:.3f}" for mean in means), result["best_satisfied"], *used]
 
 
-def laws() -> Iterator[list]:
+def distributions() -> Iterator[list]:
     """How far the circuit's exact probabilities are from the stored ones."""
     for case in json.loads(VECTORS.read_text()).values():
         q, k, bits = case["p"], case["k"], case["p"].bit_length()
         experiment = opi_experiment(q, k, case["sets"])
         plan = best_plan(experiment.alternatives(), experiment.registers, "check", EVERY_OUTCOME)
-        law = exact_law(plan)
-        found = np.array([value_of(rows) for rows in law.bits["solution"].reshape(k, bits, -1)])
+        exact = exact_law(plan)
+        found = np.array([value_of(rows) for rows in exact.bits["solution"].reshape(k, bits, -1)])
         scores = sum(
             np.isin(np.polyval(found[::-1], point) % q, allowed)
             for point, allowed in enumerate(case["sets"], 1)
         )
-        by_score = np.bincount(scores, law.masses) - case["probability_by_satisfied"]
+        by_score = np.bincount(scores, exact.masses) - case["probability_by_satisfied"]
         singles = [
-            law.masses[np.equal(found.T, each["coefficients"]).all(1)].sum() - each["probability"]
+            exact.masses[np.equal(found.T, each["coefficients"]).all(1)].sum() - each["probability"]
             for each in case["some_polynomials"]
         ]
-        mean = law.masses @ scores - case["mean_satisfied"]
+        mean = exact.masses @ scores - case["mean_satisfied"]
         yield [q, k, *(float(np.abs(gap).max()) for gap in (mean, by_score, singles))]
 
 
@@ -81,10 +81,10 @@ TABLES = {
         ["q", "k", "qubits", "CX", "mean", "formula", "Prange", "chance", "best", *USED],
         runs,
     ),
-    "laws": (
+    "distributions": (
         "The largest difference from the stored vectors",
         ["q", "k", "mean", "probability of a score", "of a polynomial"],
-        laws,
+        distributions,
     ),
     "costs": (
         "T gates over 4, for L = k/2 and an error of 1e-3",
