@@ -8,8 +8,14 @@ from numpy.typing import NDArray
 
 from qlwe_circuits.algebra.values import quoted
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.files.cells import PLAIN_FORMATS
-from qlwe_circuits.files.rows import Rows, at_line, cells_at, check_entries, check_nesting
+from qlwe_circuits.files.rows import (
+    PLAIN_FORMATS,
+    Rows,
+    at_line,
+    cells_at,
+    check_entries,
+    check_nesting,
+)
 
 _BRACKET = re.compile(r"[][()]")
 _CLOSING = {"[": "]", "(": ")"}

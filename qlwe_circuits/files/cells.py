@@ -9,8 +9,6 @@ from functools import lru_cache
 from qlwe_circuits.algebra.values import FLOAT_BITS, quoted
 from qlwe_circuits.errors import InputError
 
-PLAIN_FORMATS = "save the entries as CSV, .npy, Matrix Market or with scipy.sparse.save_npz"
-
 _DECIMAL = re.compile(r"[+-]?(?=\.?\d)(\d*+)\.?(\d*+)(?:[eE]([+-]?\d{1,4}))?")
 _GROUPED = re.compile(
     r"[+-]?[1-9]\d{0,2}(?:(?:[,'\u2019\s]\d{3})++|(?:\.\d{3}){2,}+|\.\d{3}(?=,))(?:[.,]\d++)?"
@@ -103,5 +101,5 @@ def _not_a_number(cell: str) -> InputError:
     if "..." in text or "\u2026" in text:
         return InputError("'...' stands for entries that a printout left out; save the whole array")
     mixed = all(_DECIMAL.fullmatch(part) for part in re.split(r"[\s,;]+", text[:80]))
-    advice = "use one kind of separator throughout" if mixed else PLAIN_FORMATS
-    return InputError(f"{quoted(text)} is not a number; {advice}")
+    advice = "; use one kind of separator throughout" if mixed else ""
+    return InputError(f"{quoted(text)} is not a number{advice}")

@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 
 from qlwe_circuits.algebra.values import quoted
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.files.cells import PLAIN_FORMATS
 from qlwe_circuits.files.lines import MOST_TITLES, PADDING, Line, Lines, split_line, trimmed_cells
 from qlwe_circuits.files.remarks import check_titles
-from qlwe_circuits.files.rows import WITHOUT_INDEX, Rows, at_line
+from qlwe_circuits.files.rows import PLAIN_FORMATS, WITHOUT_INDEX, Rows, at_line
 from qlwe_circuits.files.table import Remark, Table
 from qlwe_circuits.limits import check_limit
 
@@ -91,16 +90,19 @@ def _are_bit_rows(lines: list[tuple[int, str]], q: int) -> bool:
 
 def _is_header(title: Line, first: Line, column: NDArray[Any]) -> bool:
     """Whether `title` names the columns. It must then name each one, and none as a label."""
-    indent, cells = trimmed_cells(title.number, title.text, first.separator)
+    separator = first.separator
+    if not separator and title.separator and title.separator in first.text:
+        separator = title.separator  # the one entry of a row stands beside empty cells
+    indent, cells = trimmed_cells(title.number, title.text, separator)
     names, width = [cell.strip().lower() for cell in cells], len(first.cells)
     numbered = [match for match in map(_NUMBERED.fullmatch, names) if match]
-    if width < 2 or not names:
+    if not names or (width < 2 and (len(names) < 2 or not separator)):
         return False
     # Names are told from the words of a title by their separator, their numbers or their place.
-    may_be_names = title.separator == first.separator and not re.search("[=:]", title.text)
+    may_be_names = title.separator == separator and not re.search("[=:]", title.text)
     is_list = may_be_names and len(names) > 1 and " " not in "".join(names)
     is_list &= not names[-1].isdigit()
-    are_names = (is_list and first.separator) or (may_be_names and len(numbered) == len(names) > 1)
+    are_names = (is_list and separator) or (may_be_names and len(numbered) == len(names) > 1)
     problem = None
     if len(names) == width - 1:
         counts = len(column) > 1 and column[0] in (0, 1) and (np.diff(column) == 1).all()
@@ -126,7 +128,9 @@ def _is_header(title: Line, first: Line, column: NDArray[Any]) -> bool:
         else:
             return True
     if problem:
-        raise Remark(title.number, title.text).refusal(f"{problem}; or start a title with #")
+        raise Remark(title.number, title.text).refusal(
+            f"{problem}; if it is only a title, start it with #"
+        )
     return False
 
 

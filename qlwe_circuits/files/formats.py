@@ -42,7 +42,6 @@ _OPENING = re.compile(
 )
 # Brackets round all the rows, and not only round the first.
 _OUTER_BRACKET = re.compile(r"[\[(](?:\s*+[\[(]|[^][()]*+[\])][\s;)]*+\Z)")
-_ROW_AT_END = re.compile(r"\[[\d\s,.+-]++\][\s,]*+$")
 _CALL_END = re.compile(
     r"(?:,\s*+(?:dtype=[\w.]++|shape=\([\d, ]*+\)|order=(\d{1,12})))*+\s*+\)\s*+"
 )
@@ -108,9 +107,6 @@ def _bracketed(body: str, opening: re.Match[str], whole: bool) -> tuple[Table, l
             raise at_line(line + text.count("\n", 0, end), problem)
         text, facts = text[:end], {"q": int(match[1])} if match[1] else {}
     values = read_brackets(text, line, whole)
-    for title in titles:
-        if _ROW_AT_END.search(title.text):
-            raise at_line(title.number, f"{quoted(title.text.strip())} is not a row of numbers")
     check_titles(titles, values.shape[-1])
     if values.ndim == 1 and "\n" not in text.strip():
         values = values[None]  # a matrix of one row

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from qlwe_circuits.algebra.primes import is_prime
 from qlwe_circuits.algebra.values import modulus
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.files.cells import PLAIN_FORMATS
 from qlwe_circuits.files.lines import NUMBER_LIKE, PADDING, Line
+from qlwe_circuits.files.rows import PLAIN_FORMATS
 from qlwe_circuits.files.table import FACTS, RINGS, Remark, Table
 
 _POWER = r"(\d{1,12})(?:(?:\^|\*\*)(\d\d?))?"

@@ -12,6 +12,8 @@ from qlwe_circuits.errors import InputError
 from qlwe_circuits.files.cells import complex_cell, split_cells, whole_cell
 from qlwe_circuits.limits import check_limit, within_limit
 
+# Advice that several refusals share.
+PLAIN_FORMATS = "save the entries as CSV, .npy, Matrix Market or with scipy.sparse.save_npz"
 WITHOUT_INDEX = "save without it (index=False in pandas, row.names=FALSE in R)"
 OTHER_LAYOUTS = (
     "if the rows hold positions, groups of bits, a lattice basis or the shifts of a quasi-cyclic "

@@ -47,6 +47,7 @@ def test_sets_in_an_npz(tmp_path):
         ("{0: [1, 2], 1: [0, 3], 2: [2, 4], 3: [1, 4]}", "points 1, 2, 3"),
         ("{1: [1, 2], 2: [0, 3], 2: [2, 4], 3: [1, 4]}", "twice"),
         ("{1: [1, 2], 2: [0]}", "of one size"),
+        ("first,second\n1,\n0,\n2,\n1,\n", "names 2 columns"),
         ("1: 1 2\n2: 0 3\n", "write a set a line"),
     ],
 )
