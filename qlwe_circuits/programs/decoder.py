@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qlwe_circuits.algebra.modular import IntArray, Vector
-from qlwe_circuits.algebra.sparse import Matrix, compressed, is_sparse
-from qlwe_circuits.algebra.values import modulus, quoted, whole_array, whole_number
+from qlwe_circuits.algebra.sparse import Matrix
+from qlwe_circuits.algebra.values import modulus, quoted, whole_number
 from qlwe_circuits.errors import InputError
+from qlwe_circuits.programs.functions import whole_matrix
+from qlwe_circuits.programs.integers import Integer
 from qlwe_circuits.programs.program import Program
 from qlwe_circuits.programs.structure import subroutine
 from qlwe_circuits.programs.values import Operand, Residue, as_residue
@@ -53,7 +55,7 @@ class Decoder:
         update_wrapper(self, function, updated=())
         self.name: str = getattr(function, "__name__", "decoder").strip("<>")
         self.function = function
-        self.checks = None if checks is None else _checked_checks(checks)
+        self.checks = None if checks is None else whole_matrix(checks, "`checks`")
         self.trials = None if trials is None else whole_number(trials, "`trials`", 1)
         self.seed = whole_number(seed, "`seed`", 0)
         self._last: Program | None = None
@@ -118,17 +120,6 @@ def decoder(
     return make if function is None else make(function)
 
 
-def _checked_checks(checks: Matrix) -> Matrix:
-    if not is_sparse(checks) or len(checks.shape) != 2 or 0 in checks.shape:
-        return whole_array(checks, "`checks`", 2)
-    # Repeated entries add up, which is logical or for booleans and must not wrap for int8.
-    entries = (checks.tocsr() if checks.dtype == bool else checks).tocoo()
-    values = whole_array(entries.data, "`checks`", 1) if entries.nnz else np.zeros(0, np.int64)
-    if values.dtype == object:
-        raise InputError("the entries of sparse `checks` must be below 2^63; reduce them mod q")
-    return compressed((values, (entries.row, entries.col)), entries.shape)
-
-
 def checked_answer(
     answer: object, name: str, q: int, length: int | None = None, what: str = ""
 ) -> list[Residue]:
@@ -139,6 +130,8 @@ def checked_answer(
             raise InputError(
                 f"{name} returns a value mod {value.q}, not mod {q}; convert it with lift()"
             )
+        if isinstance(value, Integer):
+            raise InputError(f"{name} returns an Integer; convert it with lift({q})")
         if not isinstance(value, Residue | int | np.integer | np.bool_):
             raise InputError(f"{name} must return residues or whole numbers, not {quoted(value)}")
     if length is not None and len(values) != length:

@@ -1,22 +1,26 @@
 """What a program can do beyond the operators of `Residue`."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from math import prod
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qlwe_circuits.algebra.instance import checked_matrix
 from qlwe_circuits.algebra.modular import coordinate_bits
-from qlwe_circuits.algebra.sparse import Matrix, row_entries
-from qlwe_circuits.algebra.values import modulus, residues
+from qlwe_circuits.algebra.sparse import Matrix, compressed, is_sparse, row_entries
+from qlwe_circuits.algebra.values import modulus, residues, whole_array
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.limits import check_limit
+from qlwe_circuits.programs.counts import Count
 from qlwe_circuits.programs.faults import fault
-from qlwe_circuits.programs.operations import choices, sums
+from qlwe_circuits.programs.integers import Integer, Whole, as_integer, as_residues
+from qlwe_circuits.programs.operations import choices, counting
 from qlwe_circuits.programs.values import (
-    Count,
+    Bit,
     Operand,
     Residue,
     apply,
@@ -27,21 +31,23 @@ from qlwe_circuits.programs.values import (
 )
 
 
-def select(
-    condition: Operand, if_true: Operand, if_false: Operand, q: int | None = None
-) -> Residue:
+def select(condition: Operand, if_true: Whole, if_false: Whole, q: int | None = None) -> Any:
     """One of two values, which is a program's `if`.
 
     Args:
         condition: The bit that chooses.
         if_true: The result where the bit is 1.
         if_false: The result where the bit is 0.
-        q: The modulus. It is needed only if both values are integers.
+        q: The modulus. It is needed only if both values are classical.
 
     Returns:
-        The chosen value.
+        The chosen value. It is an `Integer` if either of the two is, and else a residue.
     """
-    bit, (first, second) = as_bit(condition), _alike([if_true, if_false], "select()", q)
+    first, second, restored = _pair(if_true, if_false, "select()", q)
+    return restored(_selected(as_bit(condition), first, second))
+
+
+def _selected(bit: Bit, first: Residue, second: Residue) -> Residue:
     if bit._node.known is not None:
         return first if bit else second
     if first._node.known == 0:
@@ -51,9 +57,7 @@ def select(
     return apply(choices.select(first.q), [bit, first, second])[0]
 
 
-def swap_if(
-    condition: Operand, left: Sequence[Operand], right: Sequence[Operand]
-) -> tuple[list[Residue], list[Residue]]:
+def swap_if(condition: Operand, left: Sequence[Whole], right: Sequence[Whole]) -> tuple[list, list]:
     """Exchange two lists where a bit is set. It takes no new qubit if the old lists are dropped.
 
     Args:
@@ -67,12 +71,17 @@ def swap_if(
     bit, left, right = as_bit(condition), _listed(left, "swap_if()"), _listed(right, "swap_if()")
     if len(left) != len(right):
         raise fault(f"swap_if() needs lists of one length, not {len(left)} and {len(right)}")
-    pairs = [_alike(pair, "swap_if()") for pair in zip(left, right, strict=True)]
-    first, second = [a for a, _ in pairs], [b for _, b in pairs]
-    if bit._node.known is not None or not pairs:
-        return (second, first) if pairs and bit else (first, second)
-    both = apply(choices.swap(tuple(a.q for a in first)), [bit], first + second)
-    return both[: len(pairs)], both[len(pairs) :]
+    pairs = [_pair(a, b, "swap_if()") for a, b in zip(left, right, strict=True)]
+    first, second = [a for a, _, _ in pairs], [b for _, b, _ in pairs]
+    if bit._node.known is None and pairs:
+        both = apply(choices.swap(tuple(a.q for a in first)), [bit], first + second)
+        first, second = both[: len(pairs)], both[len(pairs) :]
+    elif pairs and bit:
+        first, second = second, first
+    first, second = (
+        [p[2](v) for p, v in zip(pairs, side, strict=True)] for side in (first, second)
+    )
+    return first, second
 
 
 def lookup(table: ArrayLike, index: Residue | Sequence[Residue], q: int | None = None) -> Residue:
@@ -100,25 +109,32 @@ def lookup(table: ArrayLike, index: Residue | Sequence[Residue], q: int | None =
     return apply(choices.lookup(numbers, q), indices)[0]
 
 
-def matmul(matrix: ArrayLike | Matrix, vector: Sequence[Operand]) -> list[Residue]:
+def matmul(matrix: ArrayLike | Matrix, vector: Sequence[Whole]) -> list:
     """A classical matrix times a vector. The rows share their gates.
 
     Args:
         matrix: Integers, with a column for each entry of `vector`. It may be a scipy sparse
             matrix, whose zeros then take no time.
-        vector: Residues of one modulus.
+        vector: Residues of one modulus, or `Integer`s.
 
     Returns:
-        A residue for each row.
+        A value of the same kind for each row.
     """
-    values = _alike(_listed(vector, "matmul()"), "matmul()")
-    q = values[0].q
-    with _at_users_line():
-        rows = checked_matrix(matrix, q, "the matrix of matmul()")
+    values: list[Any] = _listed(vector, "matmul()")
+    combine: Callable[[Any], Whole]
+    if any(isinstance(value, Integer) for value in values):
+        values, combine = [as_integer(value) for value in values], Integer._combination
+        with _at_users_line():
+            rows = whole_matrix(matrix, "the matrix of matmul()")
+    else:
+        values = _alike(values, "matmul()")
+        combine = partial(linear, values[0].q)
+        with _at_users_line():
+            rows = checked_matrix(matrix, values[0].q, "the matrix of matmul()")
     if rows.shape[1] != len(values):
         raise fault(f"the matrix has {rows.shape[1]} columns, but the vector {len(values)} entries")
     return [
-        linear(q, zip(weights.tolist(), map(values.__getitem__, columns.tolist()), strict=True))
+        combine(zip(weights.tolist(), map(values.__getitem__, columns.tolist()), strict=True))
         for columns, weights in row_entries(rows)
     ]
 
@@ -137,7 +153,29 @@ def count(bits: Iterable[Operand]) -> Residue:
     ones = sum([bit._node.known or 0 for bit in column])
     if len(column) == len(unknown) == 1:
         return column[0]
-    return wrap(apply(sums.count(len(unknown), ones, q), (), unknown)[0]._node, Count)
+    return wrap(apply(counting.count(len(unknown), ones, q), (), unknown)[0]._node, Count)
+
+
+def whole_matrix(matrix: Matrix, what: str) -> Matrix:
+    """A user's matrix of whole numbers, as an array or else as a `csr_array` of int64."""
+    if not is_sparse(matrix) or len(matrix.shape) != 2 or 0 in matrix.shape:
+        return whole_array(matrix, what, 2)
+    # Repeated entries add up, which is logical or for booleans and must not wrap for int8.
+    entries = (matrix.tocsr() if matrix.dtype == bool else matrix).tocoo()
+    values = whole_array(entries.data, what, 1) if entries.nnz else np.zeros(0, np.int64)
+    if values.dtype == object:
+        raise InputError(f"{what} is sparse, so its entries must be below 2^63")
+    return compressed((values, (entries.row, entries.col)), entries.shape)
+
+
+def _pair(
+    first: Any, second: Any, what: str, q: int | None = None
+) -> tuple[Residue, Residue, Callable[[Residue], Any]]:
+    """Two values as residues of one modulus, and the map back to the kind that they had."""
+    if q is None and (isinstance(first, Integer) or isinstance(second, Integer)):
+        return as_residues(as_integer(first), as_integer(second))
+    first, second = _alike([first, second], what, q)
+    return first, second, lambda value: value
 
 
 def _listed(values: object, what: str) -> list:

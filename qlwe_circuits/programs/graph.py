@@ -57,9 +57,11 @@ class Sum(Node):
     """`constant`, plus multiples of `terms`, plus the product of `factors`, in no register yet.
 
     A sum that is used once joins the sum that uses it, unless it is an `update` of its first term.
+    If q is a power of two, a term of another modulus stands for its value from 0 up. The sum is
+    `exact` if it needs no reduction mod q, so that it may join a sum of any width.
     """
 
-    __slots__ = ("constant", "factors", "section", "terms", "time", "update", "weights")
+    __slots__ = ("constant", "exact", "factors", "section", "terms", "time", "update", "weights")
 
     def __init__(
         self,
@@ -69,10 +71,12 @@ class Sum(Node):
         terms: tuple[Node, ...] = (),
         factors: tuple[Node, ...] = (),
         update: bool = False,
+        exact: bool = False,
     ) -> None:
         self.q, self.step, self.known = q, None, None if terms or factors else constant
         self.constant, self.weights, self.terms, self.factors = constant, weights, terms, factors
-        self.update, self.time, self.section = update, now(), current_section.get()
+        self.update, self.exact = update, exact
+        self.time, self.section = now(), current_section.get()
 
 
 class Step:

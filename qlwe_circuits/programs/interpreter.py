@@ -55,7 +55,7 @@ class Interpreter:
             values[: len(inputs)] = inputs[:, start : start + size]
             for operation, kind, operands, results in self._groups:
                 shape = results.shape[1], values.shape[1]
-                given = values[operands].astype(kind, copy=False)
+                given: IntArray = values[operands].astype(kind, copy=False)
                 made = operation.run(*given.reshape(len(operands), shape[0] * shape[1]))
                 for rows, result in zip(results, made, strict=True):
                     values[rows] = result if isinstance(result, int) else result.reshape(shape)

@@ -120,7 +120,9 @@ def _returned(result: object, name: str) -> dict[str, list[Node]]:
     made = {key: list(v) if isinstance(v, Iterable) else [v] for key, v in result.items()}
     for key, values in made.items():
         if not all(isinstance(value, Residue) for value in values):
-            raise InputError(f"{name} must return residues in {key}; write Residue(value, q)")
+            raise InputError(
+                f"{name} must return residues in {key}; use lift() or Residue(value, q)"
+            )
     return {key: list(map(node_of, values)) for key, values in made.items()}
 
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from qlwe_circuits.algebra.values import quoted
 from qlwe_circuits.errors import InputError
+from qlwe_circuits.programs.base import Value
 from qlwe_circuits.programs.graph import Node, Operation, Step, Sum, current_section, needed, now
 from qlwe_circuits.programs.routine import Routine
-from qlwe_circuits.programs.values import Residue
 from qlwe_circuits.programs.wrappers import reduced_wrapper
 
 Arguments = ParamSpec("Arguments")
@@ -46,7 +46,7 @@ def subroutine(function: Callable[Arguments, Result]) -> Callable[Arguments, Res
     if the caller's own work includes its result.
 
     Args:
-        function: It returns residues, alone or in lists, tuples, dictionaries, arrays and
+        function: It returns quantum values, alone or in lists, tuples, dictionaries, arrays and
             dataclasses. A value that leaves it in any other way is computed by the caller.
 
     Returns:
@@ -74,7 +74,7 @@ class Subroutine(Generic[Arguments, Result]):
     def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         start = now()
         returned = self._function(*args, **kwargs)
-        values = _residues_in(returned)
+        values = _values_in(returned)
         made = {value._node: 0 for value in values if _is_made_after(value._node, start)}
         if made:
             trace, inputs = _trace(self._name, list(made), [v._node for v in values], start)
@@ -122,7 +122,8 @@ def _trace(
                 numbers[node] = len(numbers)
         else:
             terms, factors = tuple(map(number, item.terms)), tuple(map(number, item.factors))
-            lines.append((own, item.q, item.constant, item.weights, terms, factors, item.update))
+            flags = item.update, item.exact
+            lines.append((own, item.q, item.constant, item.weights, terms, factors, *flags))
             numbers[item] = len(numbers)
     moduli = tuple([node.q for node in inputs])
     return (name, moduli, tuple(lines), tuple(map(number, outputs)), preserved), inputs
@@ -147,8 +148,8 @@ def _compile(
             item = Step(line[0], at(line[1]), line[2])
             nodes += item.results
         else:
-            q, constant, weights, terms, factors, update = line
-            nodes.append(item := Sum(q, constant, weights, at(terms), at(factors), update))
+            q, constant, weights, terms, factors, *flags = line
+            nodes.append(item := Sum(q, constant, weights, at(terms), at(factors), *flags))
         item.section = own
     routine = Routine(name, nodes[: len(moduli)], at(outputs), preserved)
     order = sorted(range(len(moduli)), key=routine.used_up.__contains__)
@@ -163,11 +164,11 @@ def _compile(
     )
 
 
-def _residues_in(returned: Any) -> list[Residue]:
+def _values_in(returned: Any) -> list[Value]:
     found, waiting, seen = [], [returned], set[int]()
     while waiting:
         value = waiting.pop()
-        if isinstance(value, Residue):
+        if isinstance(value, Value):
             found.append(value)
         elif id(value) not in seen:
             seen.add(id(value))

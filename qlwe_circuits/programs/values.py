@@ -4,19 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from math import gcd
-from numbers import Integral
-from typing import TYPE_CHECKING, NoReturn, TypeAlias
+from typing import TYPE_CHECKING, NoReturn, TypeAlias, TypeGuard
 
 import numpy as np
 
 from qlwe_circuits.algebra.primes import is_prime
-from qlwe_circuits.algebra.values import modulus, quoted
+from qlwe_circuits.algebra.values import modulus
+from qlwe_circuits.programs.base import Value, as_int
 from qlwe_circuits.programs.faults import fault, warn_at_line
 from qlwe_circuits.programs.graph import Node, Operation, Step, Sum
 from qlwe_circuits.programs.operations import arithmetic, choices, registers
 
+if TYPE_CHECKING:
+    from qlwe_circuits.programs.integers import Integer
 
-class Residue:
+
+class Residue(Value):
     """An integer mod q, held in qubits. The arguments of a program are made of these.
 
     `+`, `-`, `*`, `/` and `**` take residues of one modulus, and integers. Division by a residue
@@ -29,12 +32,11 @@ class Residue:
         q: The modulus.
     """
 
-    __slots__ = ("_node",)
-    _node: Node
+    __slots__ = ()
 
     def __new__(cls, value: int, q: int) -> Residue:
         q = modulus(q)
-        return wrap(Sum(q, constant=_integer(value) % q))
+        return wrap(Sum(q, constant=as_int(value) % q))
 
     if TYPE_CHECKING:  # the reference reads a class's arguments from here
 
@@ -60,6 +62,16 @@ class Residue:
         terms = ((1 << i) * bit.lift(q) for i, bit in enumerate(self.bits()))
         return sum(terms, Residue(0, q))
 
+    def centred(self) -> Integer:
+        """The residue as a signed number.
+
+        Returns:
+            The `Integer` from -floor(q/2) to floor((q - 1)/2) that equals it mod q.
+        """
+        from qlwe_circuits.programs.integers import centred
+
+        return centred(self)
+
     def bits(self) -> list[Residue]:
         """The binary digits of the value.
 
@@ -72,17 +84,11 @@ class Residue:
         known = self._node.known
         return f"<{'a quantum value' if known is None else known} mod {self.q}>"
 
-    def __copy__(self) -> Residue:
-        return self
-
-    def __deepcopy__(self, memo: object) -> Residue:
-        return self
-
     def __reduce__(self) -> tuple:
         return Residue, (self._known("a quantum value cannot be pickled"), self.q)
 
     def _plus(self, other: Operand, sign: int, *, update: bool = False) -> Residue:
-        if isinstance(other, np.ndarray) and other.ndim:
+        if goes_first(other):
             return NotImplemented
         q = self._node.q
         return linear(q, ((1, self), (sign, as_residue(other, q))), update=update)
@@ -106,7 +112,7 @@ class Residue:
         return linear(self.q, [(-1, self)])
 
     def __mul__(self, other: Operand) -> Residue:
-        if isinstance(other, np.ndarray) and other.ndim:
+        if goes_first(other):
             return NotImplemented
         other = as_residue(other, self.q)
         for first, second in ((self, other), (other, self)):
@@ -125,7 +131,7 @@ class Residue:
     def __pow__(self, exponent: int) -> Residue:
         if isinstance(exponent, Residue):
             raise fault("an exponent must be an integer; use lookup() for a quantum one")
-        if (exponent := _integer(exponent)) < 0:
+        if (exponent := as_int(exponent)) < 0:
             return self._inverse() ** -exponent
         if exponent < 2:
             return self if exponent else Residue(1, self.q)
@@ -152,7 +158,9 @@ class Residue:
         return apply(choices.select(self.q), [self > self.q // 2, -self, self])[0]
 
     def __eq__(self, other: Operand) -> Bit:  # type: ignore[override]
-        if not isinstance(other, Residue) and not 0 <= (number := _integer(other)) < self.q:
+        if _is_integer(other):
+            return other == self
+        if not isinstance(other, Residue) and not 0 <= (number := as_int(other)) < self.q:
             if number > 0:
                 self._warn_of_fixed_result()
                 return Bit(0)
@@ -172,9 +180,11 @@ class Residue:
         return ~(self == other)
 
     def __lt__(self, other: Operand) -> Bit:
+        if _is_integer(other):
+            return other > self
         if isinstance(other, Residue):
             return as_bit(apply(choices.less(self.q), [self, as_residue(other, self.q)])[0])
-        if not 0 < (bound := _integer(other)) < self.q:
+        if not 0 < (bound := as_int(other)) < self.q:
             if self._node.known is None:
                 self._warn_of_fixed_result()
             return Bit(bound > 0)
@@ -187,9 +197,9 @@ class Residue:
         )
 
     def __gt__(self, other: Operand) -> Bit:
-        if isinstance(other, Residue):
+        if isinstance(other, Value):
             return other < self
-        return ~(self < _integer(other) + 1)
+        return ~(self < as_int(other) + 1)
 
     def __le__(self, other: Operand) -> Bit:
         return ~(self > other)
@@ -197,23 +207,12 @@ class Residue:
     def __ge__(self, other: Operand) -> Bit:
         return ~(self < other)
 
-    def _known(self, cause: str) -> int:
-        if (known := self._node.known) is None:
-            raise fault(cause)
-        return known
-
-    def __bool__(self) -> bool:
-        cause = "a program cannot branch on a quantum value; use select(), or & | ~ on bits"
-        return bool(self._known(cause))
-
-    def __index__(self) -> int:
-        return self._known("a quantum value is no Python number or index; use lookup() or lift()")
-
-    def __hash__(self) -> NoReturn:
-        raise fault("a quantum value cannot be a key or be in a set; use lookup()")
+    __hash__ = Value.__hash__
 
     def _no_integer(self, other: object = None) -> NoReturn:
-        raise fault(f"a residue mod {self.q} has no such operator; use bits() or lookup()")
+        raise fault(
+            f"a residue mod {self.q} has no such operator; use Integer(x), x.centred() or lookup()"
+        )
 
     __floordiv__ = __rfloordiv__ = __rmod__ = __rpow__ = __lshift__ = __rshift__ = _no_integer
 
@@ -257,43 +256,19 @@ class Bit(Residue):
     __rand__, __rxor__, __ror__ = __and__, __xor__, __or__
 
 
-class Count(Residue):
-    """The result of `count`. It stands for an integer, so arithmetic that can wrap is warned of."""
-
-    __slots__ = ()
-
-    def _warn_unless(self, fits: bool) -> None:
-        if not fits:
-            warn_at_line(f"arithmetic on this count wraps mod {self.q}; lift() it first")
-
-    def _plus(self, other: Operand, sign: int, *, update: bool = False) -> Residue:
-        self._warn_unless(_is_among(other, 0))
-        return super()._plus(other, sign, update=update)
-
-    def __radd__(self, other: Operand) -> Residue:
-        return self + other
-
-    def __rsub__(self, other: Operand) -> Residue:
-        self._warn_unless(_is_among(other, self.q - 1))
-        return linear(self.q, [(1, as_residue(other, self.q)), (-1, self)])
-
-    def __neg__(self) -> Residue:
-        return 0 - self
-
-    def __mul__(self, other: Operand) -> Residue:
-        self._warn_unless(_is_among(other, 0, 1))
-        return super().__mul__(other)
-
-    def __rmul__(self, other: Operand) -> Residue:
-        return self * other
+def _is_integer(value: object) -> TypeGuard[Integer]:
+    return isinstance(value, Value) and not isinstance(value, Residue)
 
 
-def _is_among(value: object, *numbers: int) -> bool:
-    known = value._node.known if isinstance(value, Residue) else value
-    return isinstance(known, int | np.integer) and known in numbers
+def goes_first(value: object) -> bool:
+    """Whether arithmetic with this operand is left to it, as with an array or an `Integer`."""
+    if type(value) in _PLAIN:
+        return False
+    return _is_integer(value) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
 Operand: TypeAlias = Residue | int
+_PLAIN = {int, Residue, Bit}
 
 
 def wrap(node: Node, kind: type[Residue] = Residue) -> Residue:
@@ -308,7 +283,9 @@ def node_of(value: Residue) -> Node:
 
 def as_residue(value: object, q: int) -> Residue:
     if not isinstance(value, Residue):
-        return wrap(Sum(q, constant=_integer(value) % q))
+        if isinstance(value, Value):
+            raise fault(f"a value mod {q} is needed, not an Integer; convert it with lift()")
+        return wrap(Sum(q, constant=as_int(value) % q))
     if value._node.q != q:
         raise fault(f"a value mod {q} meets a value mod {value.q}; convert one with lift()")
     return value
@@ -317,9 +294,10 @@ def as_residue(value: object, q: int) -> Residue:
 def as_bit(value: object) -> Bit:
     if isinstance(value, Bit):
         return value
-    if isinstance(value, Residue):
-        raise fault(f"a bit is needed, not a value mod {value.q}; compare it, as in x != 0")
-    return as_bit(wrap(Sum(2, int(_integer(value) != 0))))
+    if isinstance(value, Value):
+        what = f"a value mod {value.q}" if isinstance(value, Residue) else "an Integer"
+        raise fault(f"a bit is needed, not {what}; compare it, as in x != 0")
+    return as_bit(wrap(Sum(2, int(as_int(value) != 0))))
 
 
 def linear(q: int, terms: Iterable[tuple[int, Residue]], *, update: bool = False) -> Residue:
@@ -359,13 +337,3 @@ def release(zeros: Sequence[Residue], carrier: Residue) -> Residue:
     """
     moduli = tuple(value.q for value in zeros)
     return apply(registers.release(carrier.q, moduli), (), [carrier, *zeros])[0]
-
-
-def _integer(value: object) -> int:
-    if type(value) is int:
-        return value
-    if isinstance(value, np.ndarray) and not value.ndim:
-        value = value.item()
-    if not isinstance(value, int | Integral | np.bool_):
-        raise fault(f"a program computes with residues and whole numbers, not {quoted(value)}")
-    return int(value)

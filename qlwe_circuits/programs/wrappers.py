@@ -18,7 +18,7 @@ def reduced_wrapper(wrapper: Any, *rebuilt: Any) -> str | tuple:
             return name
         # The wrapper has taken the name under which pickle looks for the function. Naming the
         # function by its place lets pickle refer to it, and cloudpickle still stores it whole.
-        inner = wrapper
+        inner: Any = wrapper
         while hasattr(inner, "__wrapped__"):
             inner, name = inner.__wrapped__, f"{name}.__wrapped__"
             if isinstance(inner, FunctionType):

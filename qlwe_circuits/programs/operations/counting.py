@@ -1,4 +1,4 @@
-"""Sums of whole numbers by full adders, whose carries stay as garbage and are undone for free."""
+"""Counts bits with full adders, whose carries stay as garbage and are undone for free."""
 
 from functools import lru_cache
 
