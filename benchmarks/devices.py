@@ -80,7 +80,7 @@ def isis_rows() -> Iterator[list[Any]]:
 
 
 def work_check_rows() -> Iterator[list[Any]]:
-    """The matrices of seed 1. A plain run needs fewer gates than a checked run's unfiltered one."""
+    """The matrices of seed 1. A plain run is the baseline, since checking may add gates."""
     for solver, (n, m, q) in CHECKED:
         experiment = slwe_experiment(Instance.random(n, m, q, 1), [q - 1] * n, solver=solver)
         for name in DEVICES[0], DEVICES[-1]:
