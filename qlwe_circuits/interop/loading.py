@@ -5,7 +5,7 @@ import os
 import re
 import warnings
 from bisect import bisect_right
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from contextlib import redirect_stderr
 from dataclasses import dataclass
 from os import PathLike
@@ -34,11 +34,13 @@ class Source:
         circuit: The circuit.
         path: Its file, if it has one.
         line_of: For QASM, the line that gave the instruction with an index.
+        is_physical: Whether it is QASM 3 on the qubits $0, $1, ...
     """
 
     circuit: QuantumCircuit
     path: str = ""
     line_of: Callable[[int], int] | None = None
+    is_physical: bool = False
 
     @property
     def is_qpy(self) -> bool:
@@ -61,7 +63,7 @@ def load(path: str | PathLike[str], expected: Collection[str] = ()) -> Source:
         expected: The names of the registers that the caller looks for.
 
     Returns:
-        The circuit. The notes of a QASM file that we exported are in its metadata.
+        The circuit. A QASM file that we exported gets back its metadata.
     """
     data, name = read_bytes(path), os.fspath(path)
     text = None if data.startswith(b"QISKIT") else read_text(path)
@@ -83,7 +85,7 @@ def load(path: str | PathLike[str], expected: Collection[str] = ()) -> Source:
             f"{name} is no QASM or QPY circuit that can be read: {reason.rstrip('.')}; "
             "mend that, or write it in plain gates"
         ) from None
-    if text is not None and source.circuit.layout is not None:
+    if source.is_physical:
         warnings.warn(
             f"{name} uses physical qubits, and QASM keeps no layout: $0, $1, ... are read in that "
             "order, at both ends. If the circuit was routed, save it as QPY instead",
@@ -97,25 +99,37 @@ def _qpy(data: bytes, name: str) -> Source:
     circuits = qpy.load(io.BytesIO(data))
     if len(circuits) != 1:
         raise InputError(f"{name} holds {len(circuits)} circuits, not one; save it alone")
+    _check_unitary(circuits[0].metadata or {}, name)
     return Source(circuits[0], name)
 
 
+def _check_unitary(metadata: Mapping, name: str) -> None:
+    if isinstance(gates := metadata.get("gates"), dict) and "if_else" in gates:
+        raise InputError(
+            f"{name} erases by measurement, but a part must be unitary so that it can run "
+            'backwards; export it with `gate_set="toffoli"`'
+        )
+
+
 def _qasm(text: str, name: str, expected: Collection[str]) -> Source:
-    metadata = qasm_metadata(text)
+    metadata, is_physical = qasm_metadata(text), False
+    _check_unitary(metadata, name)
     if _QASM_2.search(text):
         circuit, line_of = _read_qasm2(text)
     elif metadata and (flat := as_qasm2(text)):
         circuit, line_of = _read_qasm2(flat[0])
         circuit.global_phase += flat[1]
     else:
-        from qlwe_circuits.interop.qasm3_reader import read_qasm3  # its parser is slow to import
+        from qlwe_circuits.interop.qasm3_reader import Qasm3Program  # slow to import
 
-        circuit, line_of = read_qasm3(text, expected)
+        program = Qasm3Program(text, expected, qiskit_phases=bool(metadata))
+        circuit, line_of = program.circuit, program.lines.__getitem__
+        is_physical = program.is_physical
     if not circuit.num_qubits:
         raise InputError(f"{name} is no QASM or QPY circuit: it declares no qubit")
     circuit.metadata = metadata
     circuit.global_phase += circuit.metadata.pop("global_phase", 0)
-    return Source(circuit, name, line_of)
+    return Source(circuit, name, line_of, is_physical)
 
 
 def _read_qasm2(text: str) -> tuple[QuantumCircuit, Callable[[int], int]]:

@@ -59,7 +59,7 @@ _MANY_CONTROLS = (library.C3XGate, library.C4XGate, library.MCXGate)
 
 
 class Refusal(Exception):
-    """Why a circuit cannot be read, worded to follow its name, and the way on."""
+    """Why a circuit cannot be read, worded to follow its name, with advice."""
 
 
 class Unroller:
@@ -165,7 +165,7 @@ class Unroller:
         count = gate.num_ctrl_qubits
         try:
             base = self.operation(gate.base_gate)
-        except Refusal:
+        except (Refusal, TypeError):  # a controlled CUGate has a malformed base gate
             return None
         if not only_flips(base) or count + gate.base_gate.num_qubits != gate.num_qubits:
             return None

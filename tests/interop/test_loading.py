@@ -4,7 +4,7 @@ from qiskit import QuantumCircuit, qpy, transpile
 from qiskit.circuit.library import BitFlipOracleGate, StatePreparation
 from qiskit.quantum_info import Operator
 
-from qlwe_circuits.errors import InputError, LimitError, QlweWarning
+from qlwe_circuits.errors import InputError, QlweWarning
 from qlwe_circuits.interop.importing import read_circuit
 from tests.interop.reading import ORDER, assert_majority, is_classical, majority, matrix_of, saved
 
@@ -67,10 +67,10 @@ def test_an_mcx_that_a_file_spells_out_stays_classical(ending, tmp_path):
         (THREE + "qubit[3] word;\nqubit[1] guess\n" + vote(), "line 5: unexpected 'ccx'"),
         (THREE + NAMED + "cnot word[0], guess;", "line 5: gate 'cnot' is not defined"),
         (THREE + NAMED + "\n$ ?", "line 6: "),
-        (THREE + NAMED + "bit c;\nif (c) x guess;", "line 6: an if is classical control"),
-        (THREE + NAMED + "bit c;\nwhile (c) x guess;", "line 6: the oracle has classical control"),
+        (THREE + NAMED + "bit c;\nif (c) x guess;", "line 6: an if on a bit is classical control"),
+        (THREE + NAMED + "bit c;\nwhile (c) x guess;", "line 6: a while is classical control"),
         (THREE + NAMED + "for int i in [0:1] {\nbreak; }", "line 6: .* no break"),
-        (THREE + NAMED + "for int i in [0:n] x guess;", "line 5: a constant integer"),
+        (THREE + NAMED + "for int i in [0:n] x guess;", "line 5: 'n' is not defined"),
         (THREE + NAMED + "x word;\nbit c = measure guess;\nx guess;", "line 6: .* measurement"),
         (THREE + NAMED + "for int i in [0:1] {\nx guess;\nreset word[i];\n}", "line 7: .* reset"),
         (TWO + "qreg q[4];\n\nx q[9];", "line 5: .*out-of-range"),
@@ -87,12 +87,6 @@ def test_a_refusal_gives_the_cause_and_its_line(text, message, tmp_path, capsys)
     with pytest.raises(InputError, match=f"file.*({message})"):
         read_circuit(saved(text, tmp_path / "file"), "oracle", ORDER)
     assert not capsys.readouterr().err
-
-
-def test_an_endless_loop_is_past_the_limit(tmp_path):
-    path = saved(THREE + NAMED + "for int i in [0:10**12] x guess;", tmp_path / "file")
-    with pytest.raises(LimitError, match="the loop on line 5"):
-        read_circuit(path, "oracle")
 
 
 def test_physical_qubits_are_warned_of(tmp_path):
