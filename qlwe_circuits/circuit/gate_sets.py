@@ -1,11 +1,12 @@
 """A block as a circuit that keeps its Toffoli gates and temporary ANDs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import groupby
 
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
-from qiskit.circuit import CircuitInstruction
+from qiskit.circuit import CircuitInstruction, IfElseOp, Measure, Reset
 from qiskit.circuit import Gate as QiskitGate
+from qiskit.circuit.library import HGate
 
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.collector import collector_paused
@@ -13,7 +14,9 @@ from qlwe_circuits.circuit.gates import Gate, lowered
 from qlwe_circuits.circuit.metadata import VERSION, stamp
 from qlwe_circuits.circuit.qiskit_internals import append_gates, append_instructions
 
-GATE_SETS = ("cx", "toffoli")
+GATE_SETS = ("cx", "toffoli", "measured")
+# The label of the conditional CZ that follows the measurement in an erasure.
+CORRECTION = "correction"
 # The primitives that Qiskit lacks. Its own `rccx` has other phases than ours.
 DEFINED_GATES = {"and": "qlwe_and", "unand": "qlwe_unand", "rccx": "qlwe_rccx"}
 
@@ -47,21 +50,22 @@ def toffoli_circuit(
         A circuit on one register, `q`.
     """
     outputs = {name: block.outputs[name] for name in measured or block.outputs}
-    notes = {"version": VERSION, **(metadata or {}), "measured": list(measured)}
+    recorded = {"version": VERSION, **(metadata or {}), "measured": list(measured)}
     for key, ports in ("inputs", block.inputs), ("outputs", outputs):
-        notes[key] = {name: list(qubits) for name, qubits in ports.items()}
+        recorded[key] = {name: list(qubits) for name, qubits in ports.items()}
     results = [ClassicalRegister(len(outputs[name]), name) for name in measured]
     circuit = QuantumCircuit(
-        QuantumRegister(block.width, "q"), *results, name=block.name, metadata=notes
+        QuantumRegister(block.width, "q"), *results, name=block.name, metadata=recorded
     )
     defined = {primitive: _defined_gate(primitive) for primitive in DEFINED_GATES}
     bits = circuit.qubits
+    erasure = _erasure(circuit) if measure_erasures and block.cost.erasures else None
     for name, gates in groupby(block.gates(), lambda gate: gate[0] in defined and gate[0]):
         if not name:
             append_gates(circuit, gates)
-        elif name == "unand" and measure_erasures:
+        elif name == "unand" and erasure:
             for _, qubits, _ in gates:
-                _erase(circuit, len(results), *qubits)
+                append_instructions(circuit, erasure(*(bits[qubit] for qubit in qubits)))
         else:
             places = ([bits[qubit] for qubit in qubits] for _, qubits, _ in gates)
             append_instructions(circuit, (CircuitInstruction(defined[name], on) for on in places))
@@ -77,14 +81,17 @@ def _defined_gate(primitive: str) -> QiskitGate:
     return gate
 
 
-def _erase(circuit: QuantumCircuit, results: int, first: int, second: int, target: int) -> None:
-    """The outcome 1 leaves the sign (-1)^(first AND second), which the CZ takes away."""
-    if len(circuit.cregs) == results:
-        taken = any(register.name == "erasure" for register in circuit.cregs)
-        circuit.add_register(ClassicalRegister(1, "qlwe_erasure" if taken else "erasure"))
-    (outcome,) = circuit.cregs[-1]
-    circuit.h(target)
-    circuit.measure(target, outcome)
-    with circuit.if_test((outcome, 1)):
-        circuit.cz(first, second)
-    circuit.reset(target)
+def _erasure(circuit: QuantumCircuit) -> Callable[..., list[CircuitInstruction]]:
+    """Add a bit for the outcomes, and return a function from three qubits to their erasure."""
+    name = "qlwe_erasure" if any(r.name == "erasure" for r in circuit.cregs) else "erasure"
+    circuit.add_register(outcome := ClassicalRegister(1, name))
+    # The outcome 1 leaves the sign (-1)^(first AND second), which the CZ takes away.
+    body = QuantumCircuit(QuantumRegister(2, "controls"), outcome)
+    body.cz(0, 1)
+    correction = IfElseOp((outcome[0], 1), body, label=CORRECTION)
+    return lambda first, second, target: [
+        CircuitInstruction(HGate(), [target]),
+        CircuitInstruction(Measure(), [target], outcome),
+        CircuitInstruction(correction, [first, second], outcome),
+        CircuitInstruction(Reset(), [target]),
+    ]

@@ -11,7 +11,8 @@ from qiskit import QuantumCircuit
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.limits import check_limit
 
-VERSION = 1
+# Version 2 added `matrix` and `registers`.
+VERSION = 2
 
 _TITLE, _METADATA = "qlwe_circuits: ", "metadata: "
 _MEANINGS = {
@@ -37,15 +38,19 @@ _QASM_2_NAMES = {"u3": "u", "u1": "p", "cu1": "cp"}
 
 
 def stamp(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Record a finished circuit's width and gate counts, by which later changes are noticed.
+    """Record a finished circuit's width, registers and gate counts, to notice later changes.
 
     Args:
-        circuit: One of our circuits. Its metadata gains `qubits` and `gates`.
+        circuit: One of our circuits. Its metadata gains `qubits`, `registers` and `gates`.
 
     Returns:
         The same circuit.
     """
-    circuit.metadata |= {"qubits": circuit.num_qubits, "gates": dict(gate_counts(circuit))}
+    circuit.metadata |= {
+        "qubits": circuit.num_qubits,
+        "registers": [register.name for register in circuit.qregs],
+        "gates": dict(gate_counts(circuit)),
+    }
     return circuit
 
 
@@ -58,7 +63,7 @@ def gate_counts(circuit: QuantumCircuit) -> Counter[str]:
     return counts
 
 
-def note_lines(metadata: Mapping, name: str) -> Iterator[str]:
+def summary_lines(metadata: Mapping, name: str) -> Iterator[str]:
     """A step's map and registers, for people to read. `name` stands in for a description."""
     yield _TITLE + (metadata["description"] or name)
     yield from _CONVENTIONS
@@ -78,7 +83,8 @@ def note_lines(metadata: Mapping, name: str) -> Iterator[str]:
 
 def metadata_line(metadata: Mapping) -> str:
     """The comment that holds the metadata of a QASM file, for programs to read."""
-    return _METADATA + json.dumps({k: v for k, v in metadata.items() if k != "description"})
+    kept = {k: v for k, v in metadata.items() if k not in ("description", "registers")}
+    return _METADATA + json.dumps(kept)
 
 
 def _ranges(indices: Sequence[int]) -> str:
@@ -121,10 +127,10 @@ def own_metadata(circuit: QuantumCircuit, what: str) -> dict | None:
     keys = found.keys()
     if not ({"version", "inputs", "outputs"} <= keys and keys & {"measured", "notes"}):
         return None
-    if found["version"] != VERSION:
+    if found["version"] not in range(1, VERSION + 1):
         raise InputError(
-            f"the notes of the {what} have version {found['version']!r}, but this release reads "
-            f"version {VERSION}; upgrade qlwe_circuits"
+            f"the metadata of the {what} has version {found['version']!r}, but this release reads "
+            f"up to version {VERSION}; upgrade qlwe_circuits"
         )
     try:
         if "measured" not in found:
@@ -139,5 +145,5 @@ def own_metadata(circuit: QuantumCircuit, what: str) -> dict | None:
     except (AttributeError, KeyError, TypeError, ValueError):
         is_sound = False
     if not is_sound:
-        raise InputError(f"the notes of the {what} on its registers are damaged; export it again")
+        raise InputError(f"the metadata of the {what} is damaged; export it again")
     return found

@@ -17,14 +17,15 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_step_options(parser)
     parser.add_argument("-o", "--output", metavar="FILE", required=True, help="where to write it")
     parser.add_argument(
-        "--format", type=keyword, help="qasm2, qasm3 or qpy (default: by .qasm, .qasm3 or .qpy)"
+        "--format", type=keyword, help="qasm2, qasm3, qpy or kmx (default: by the file's ending)"
     )
     parser.add_argument(
         "--gate-set",
         type=keyword,
-        choices=("cx", "toffoli"),
+        choices=("cx", "toffoli", "measured"),
         default="cx",
-        help="toffoli keeps Toffoli gates and temporary ANDs (default: cx and one-qubit gates)",
+        help="toffoli keeps Toffoli gates and temporary ANDs, and measured also erases those by "
+        "measurement (default: cx and one-qubit gates)",
     )
     add_plot_option(parser, "the circuit as its blocks")
 
@@ -37,7 +38,7 @@ def run(args: Namespace) -> int:
     compiled = compile_step(args.step, instance, **options)
     instance = instance or cast(Instance, compiled.instance)
     export(compiled, args.output, file_format, gate_set=args.gate_set)
-    keeps_toffolis = args.gate_set == "toffoli"
+    keeps_toffolis = args.gate_set != "cx" or file_format == "kmx"
     if args.json:
         names = "qubits", "two_qubit_gates", "depth", "error", "inputs", "outputs"
         summary = {"step": compiled.name, "q": instance.q, "n": instance.n, "m": instance.m}
@@ -48,13 +49,13 @@ def run(args: Namespace) -> int:
             summary["toffoli_gates"] = compiled.cost.toffoli
         print(json.dumps(summary | {"file": args.output, "format": file_format}))
     else:
-        notes = f", error at most {compiled.error:.3g}" if compiled.error else ""
-        notes += "".join(f", seed {seed}" for seed in drawn_from(args).values())
+        details = f", error at most {compiled.error:.3g}" if compiled.error else ""
+        details += "".join(f", seed {seed}" for seed in drawn_from(args).values())
         if keeps_toffolis:
             gates = f"{compiled.cost.toffoli:,} Toffoli gates"
         else:
             gates = f"{compiled.two_qubit_gates:,} CX, depth {compiled.depth:,}"
         where = f"{printable(args.output)} as {file_format}"
-        print(f"wrote {compiled.name} to {where}: {compiled.qubits:,} qubits, {gates}{notes}")
+        print(f"wrote {compiled.name} to {where}: {compiled.qubits:,} qubits, {gates}{details}")
     draw(args, compiled)
     return 0

@@ -92,10 +92,10 @@ def _gates_of(operation: Operation, unroller: Unroller, keep_ands: bool) -> list
 
 
 def _reset_refusal(name: str) -> str:
-    cause, way_on = "a reset", "use a new qubit instead"
+    cause, advice = "a reset", "use a new qubit instead"
     if name == "initialize":
-        cause, way_on = "a reset, as part of initialize,", "use prepare_state instead"
-    return f"has {cause} on a qubit that may not be in |0>, {_MUST_BE_UNITARY}; {way_on}"
+        cause, advice = "a reset, as part of initialize,", "use prepare_state instead"
+    return f"has {cause} on a qubit that may not be in |0>, {_MUST_BE_UNITARY}; {advice}"
 
 
 def add_gates(builder: BlockBuilder, gates: Sequence[Gate]) -> None:

@@ -5,7 +5,7 @@ that plain loaders reject.
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from math import fsum, tau
 
 from qiskit import QuantumCircuit
@@ -13,8 +13,8 @@ from qiskit.circuit import Clbit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from qlwe_circuits.algebra.report import printable
-from qlwe_circuits.circuit.gate_sets import DEFINED_GATES, definition_of
-from qlwe_circuits.circuit.metadata import metadata_line, note_lines
+from qlwe_circuits.circuit.gate_sets import CORRECTION, DEFINED_GATES, definition_of
+from qlwe_circuits.circuit.metadata import metadata_line, summary_lines
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.interop.wiring import unused_name
 
@@ -42,8 +42,7 @@ def qasm_lines(circuit: QuantumCircuit, third: bool) -> Iterator[str]:
     """
     yield "OPENQASM 3.0;" if third else "OPENQASM 2.0;"
     yield 'include "stdgates.inc";' if third else 'include "qelib1.inc";'
-    for note in note_lines(circuit.metadata, circuit.name):
-        yield "// " + printable(note).encode("ascii", "backslashreplace").decode()
+    yield from (f"// {line}" for line in comment_lines(circuit.metadata, circuit.name))
     phase = float(circuit.global_phase)
     yield "// " + metadata_line(circuit.metadata | ({} if third else {"global_phase": phase}))
     counts = circuit.count_ops()
@@ -69,6 +68,12 @@ def qasm_lines(circuit: QuantumCircuit, third: bool) -> Iterator[str]:
     yield from _statements(circuit, bits, third)
 
 
+def comment_lines(metadata: Mapping, name: str) -> Iterator[str]:
+    """The summary for people, in ASCII and with no line break that a user's text could bring."""
+    for line in summary_lines(metadata, name):
+        yield printable(line).encode("ascii", "backslashreplace").decode()
+
+
 def _statements(circuit: QuantumCircuit, bits: dict[Clbit, str], third: bool) -> Iterator[str]:
     names = {qubit: f"q[{i}]" for i, qubit in enumerate(circuit.qubits)}
     spelling = _QASM_3 if third else _QASM_2
@@ -84,8 +89,13 @@ def _statements(circuit: QuantumCircuit, bits: dict[Clbit, str], third: bool) ->
         elif name == "measure":
             qubit, bit = names[qubits[0]], bits[instruction.clbits[0]]
             yield f"{bit} = measure {qubit};" if third else f"measure {qubit} -> {bit};"
-        elif name == "barrier":
-            yield f"barrier {','.join(names[qubit] for qubit in qubits)};"
+        elif name in ("barrier", "reset"):
+            yield f"{name} {','.join(names[qubit] for qubit in qubits)};"
+        elif name == "if_else" and instruction.label == CORRECTION:
+            bit = bits[instruction.clbits[0]]
+            # QASM 2 tests whole registers, and this one has one bit.
+            condition = bit if third else f"{bit.removesuffix('[0]')}==1"
+            yield f"if ({condition}) cz {names[qubits[0]]},{names[qubits[1]]};"
         else:
             raise InputError(f"cannot export {name!r}: it was added to the step's circuit")
 

@@ -53,8 +53,8 @@ def as_noted_block(
         return as_block(source, what, instance=instance), source.q, label
     found = opened(source, what, order)
     block = read_circuit(found, what, order, inputs=inputs, instance=instance)
-    notes = own_metadata(found.circuit, what) or {}
-    return block, notes.get("q"), notes.get("amplitude")
+    metadata = own_metadata(found.circuit, what) or {}
+    return block, metadata.get("q"), metadata.get("amplitude")
 
 
 def check_instance(part: Compiled, instance: Instance, what: str) -> None:

@@ -130,6 +130,35 @@ def test_a_toffoli_export_loads_with_plain_loaders(format, tmp_path):
     assert abs(Operator(circuit).data @ start - end).max() < 1e-10
 
 
+@pytest.mark.parametrize("format", ["qasm2", "qasm3", "qpy"])
+def test_a_measured_export_gives_the_same_state_and_is_no_part(format, tmp_path):
+    block, start, end = case("add")
+    export(Compiled(block), path := tmp_path / "step", format, gate_set="measured")
+    if format == "qpy":
+        with path.open("rb") as file:
+            (circuit,) = qpy.load(file)
+    else:
+        circuit = (qasm2 if format == "qasm2" else qasm3).loads(path.read_text())
+    states, outcomes = on_aer(circuit, start, shots=16)
+    assert abs(states - end).max() < 1e-10 and len(outcomes) == 2
+    with pytest.raises(InputError, match="erases by measurement"):
+        read_circuit(path, "adder")
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.parametrize("ending", [".qasm", ".qasm3"])
+def test_qdk_counts_the_toffoli_gates_that_we_quote(ending, tmp_path, capsys, monkeypatch):
+    monkeypatch.setenv("QDK_PYTHON_TELEMETRY", "none")
+    from qdk import openqasm
+
+    path = tmp_path / f"encode{ending}"
+    command = "compile encode --random 1 2 -q 5 --seed 1 --aim toffoli --gate-set measured --json"
+    assert main([*command.split(), "-o", str(path)]) == 0
+    counts = openqasm.estimate(path.read_text())["logicalCounts"]
+    assert counts["cczCount"] == json.loads(capsys.readouterr().out)["toffoli_gates"] > 0
+    assert counts["tCount"] == counts["rotationCount"] == 0
+
+
 def test_an_and_is_only_believed_in_an_unchanged_circuit_of_ours():
     circuit = toffoli_circuit(integers.add(3))
     assert read_circuit(circuit, "adder").cost == integers.add(3).cost

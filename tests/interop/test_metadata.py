@@ -1,5 +1,7 @@
 """Our own circuits and files, read back."""
 
+import re
+
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, QuantumRegister, transpile
@@ -99,7 +101,7 @@ FIRST_NOTES = [
 ]
 
 
-def test_the_notes_of_the_first_release(tmp_path):
+def test_the_comments_of_the_first_release(tmp_path):
     comments = "".join(f"// {note}\n" for note in FIRST_NOTES)
     text = f'OPENQASM 2.0;\ninclude "qelib1.inc";\n{comments}qreg q[4];\ncx q[1],q[3];\n'
     circuit = QuantumCircuit(QuantumRegister(2, "word"), QuantumRegister(2, "work"))
@@ -124,6 +126,33 @@ def test_a_step_for_another_instance_is_refused(ending, gate_set, tmp_path):
     assert_is_step(read_circuit(path, "oracle", instance=Instance([[1, 1]], 2)))
     with pytest.raises(InputError, match=r"for q = 2, n = 1, m = 2, but .* q = 4, n = 1, m = 1"):
         read_circuit(path, "oracle", instance=Instance([[1]], 4))
+    with pytest.raises(InputError, match="another matrix of the same size"):
+        read_circuit(path, "oracle", instance=Instance([[1, 0]], 2))
+
+
+def test_version_1_has_no_digest_and_is_still_read(tmp_path):
+    compiled = Compiled(step(), origin=Origin(2, Instance([[1, 1]], 2)))
+    export(compiled, path := tmp_path / "step.qasm")
+    text = re.sub(r', "matrix": "\w+"', "", path.read_text()).replace('sion": 2', 'sion": 1')
+    assert_is_step(read_circuit(saved(text, path), "oracle", instance=Instance([[1, 0]], 2)))
+
+
+@pytest.mark.filterwarnings("error::qlwe_circuits.errors.QlweWarning")
+def test_a_lost_layout_is_warned_of_where_it_shows():
+    vote = QuantumCircuit(*map(QuantumRegister, (3, 1, 1), ("word", "guess", "spare")))
+    vote.ccx([0, 0, 1], [1, 2, 2], [4, 4, 4])
+    vote.swap(3, 4)
+    once, order = transpile(vote), {"word": 3, "guess": 1}
+    for whole in vote, once:
+        read_circuit(whole, "oracle", order, inputs=["word"])
+    for lost in transpile(once), once.to_gate(), once.decompose():
+        with pytest.warns(QlweWarning, match="never writes to guess.* second transpile"):
+            read_circuit(lost, "oracle", order, inputs=["word"])
+    line = CouplingMap.from_line(4)
+    once = transpile(compiled_circuit(), basis_gates=["u", "cx"], coupling_map=line)
+    assert_is_step(read_circuit(once, "oracle", ORDER))
+    with pytest.warns(QlweWarning, match="was routed, but has no layout"):
+        read_circuit(transpile(once, basis_gates=["u", "cx"], coupling_map=line), "oracle", ORDER)
 
 
 @pytest.mark.parametrize(
@@ -135,7 +164,7 @@ def test_a_step_for_another_instance_is_refused(ending, gate_set, tmp_path):
         (["guess"], lambda c: c.measure(1, 0), "measures guess on other qubits"),
     ],
 )
-def test_stale_notes_are_not_believed(measured, change, cause):
+def test_stale_metadata_is_not_believed(measured, change, cause):
     circuit = compiled_circuit(measured)
     change(circuit)
     with pytest.raises(InputError, match=f"{cause}.* circuit.metadata = {{}}"):
@@ -158,7 +187,7 @@ def test_an_edited_file(tmp_path):
     text = path.read_text()
     for edited, message in [
         (text + "x q[2];\n", "gates were added.* delete its comments"),
-        (text.replace('"version": 1', '"version": 7'), "version 7"),
+        (text.replace('"version": 2', '"version": 7'), "version 7"),
         (text.replace('"word": [0, 1]', '"word": [0, 0]'), "damaged"),
         (text.replace('"word": [0, 1]', '"word": 5'), "damaged"),
         (text.replace('"word": [0, 1]', '"word": [0, 9]'), "number of qubits"),
