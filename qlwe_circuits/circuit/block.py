@@ -42,8 +42,12 @@ class Block:
         self._parts = parts
         self._cost = cost
         self.shares = shares
-        self._error = error
+        self.own_error = error
         self._inverse: Callable[[], Block | None] = lambda: None
+        # Equal for blocks with the same gates. The sign is -1 for their inverse.
+        self.lineage: tuple[object, int] = (object(), 1)
+        # Qubits that make it the identity when they are all |0>, if `linear_in` has named any.
+        self.source: Qubits = ()
 
     def __repr__(self) -> str:
         return f"Block({self.name!r}, {self.width} qubits)"
@@ -65,7 +69,7 @@ class Block:
             for qubit in qubits:
                 busy[qubit] = end
         total = repeated_cost((costs[kind], count) for kind, count in uses.items())
-        return total.with_depth(max(busy, default=0)) + Cost(error=self._error)
+        return total.with_depth(max(busy, default=0)) + Cost(error=self.own_error)
 
     @property
     def is_deferred(self) -> bool:
@@ -107,8 +111,9 @@ class Block:
                 lambda: inverse_parts(self.parts),
                 cost=(lambda: self.cost.inverse()) if self.is_deferred else None,
                 shares=self._shares_as(Cost.inverse),
-                error=self._error,
+                error=self.own_error,
             )
+            inverse.lineage, inverse.source = (self.lineage[0], -self.lineage[1]), self.source
             # Weak, so that a huge block is freed without a search for cycles.
             self._inverse, inverse._inverse = ref(inverse), ref(self)
         return inverse
@@ -117,7 +122,7 @@ class Block:
         self, name: str | None = None, inputs: Ports | None = None, outputs: Ports | None = None
     ) -> "Block":
         """The same gates under another name or with other registers."""
-        return Block(
+        other = Block(
             name or self.name,
             self.width,
             self.inputs if inputs is None else inputs,
@@ -125,12 +130,26 @@ class Block:
             lambda: self.parts,
             cost=(lambda: self.cost) if self.is_deferred else None,
             shares=self.shares,
-            error=self._error,
+            error=self.own_error,
         )
+        other.lineage = self.lineage
+        if self.source and (other.fresh, other.cleared) == (self.fresh, self.cleared):
+            other.source = self.source
+        return other
+
+    def linear_in(self, register: str) -> "Block":
+        """The same block, declared to be the identity, phase included, where `register` is 0.
+
+        It is then controlled by masking that register. Zero must be valid in every register.
+        """
+        other = self.relabelled()
+        if self.inputs == self.outputs:
+            other.source = self.inputs[register]
+        return other
 
     def with_parts(self, parts: Sequence[Part], width: int) -> "Block":
         """The same map, with the same registers and error, from other parts."""
-        return Block(self.name, width, self.inputs, self.outputs, parts, error=self._error)
+        return Block(self.name, width, self.inputs, self.outputs, parts, error=self.own_error)
 
     def coherent(self) -> "Block":
         """The same block with no erasure by measurement, which is unitary on every state."""
@@ -138,7 +157,7 @@ class Block:
 
     @cached_property
     def _coherent(self) -> "Block":
-        return Block(
+        other = Block(
             self.name,
             self.width,
             self.inputs,
@@ -146,8 +165,10 @@ class Block:
             lambda: [(_coherent_part(part), qubits, angles) for part, qubits, angles in self.parts],
             cost=self.cost.coherent() if self.is_deferred else None,
             shares=self._shares_as(Cost.coherent),
-            error=self._error,
+            error=self.own_error,
         )
+        other.lineage = ((self.lineage[0], "coherent"), self.lineage[1])
+        return other
 
     def _shares_as(self, change: Callable[[Cost], Cost]) -> Mapping[str, Cost] | None:
         return self.shares and {kind: change(cost) for kind, cost in self.shares.items()}
