@@ -9,9 +9,18 @@ from numpy.typing import ArrayLike
 
 from qlwe_circuits.algebra.elimination import kernel, rank
 from qlwe_circuits.algebra.modular import IntArray, Vector, matmul_mod, reduced_matrix
+from qlwe_circuits.algebra.modules import checked_grid, grid_matrix
+from qlwe_circuits.algebra.parameter_sets import parameter_set
 from qlwe_circuits.algebra.primes import is_prime
 from qlwe_circuits.algebra.seeds import chosen_seed
-from qlwe_circuits.algebra.sparse import Matrix, compressed, dense, flat_entries, is_sparse
+from qlwe_circuits.algebra.sparse import (
+    Matrix,
+    MatrixLike,
+    compressed,
+    dense,
+    flat_entries,
+    is_sparse,
+)
 from qlwe_circuits.algebra.values import field_order, modulus, quoted, residues, whole_number
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.limits import check_limit
@@ -29,7 +38,7 @@ class Instance:
         q: The modulus, from 2 to 2^32. A galois array over a prime field needs none.
     """
 
-    def __init__(self, matrix: Matrix, q: int | None = None) -> None:
+    def __init__(self, matrix: MatrixLike, q: int | None = None) -> None:
         self._hold(matrix, q, by_checks=False)
 
     def _hold(self, matrix: Matrix, q: int | None, by_checks: bool) -> None:
@@ -43,7 +52,7 @@ class Instance:
         self._seed: int | None = None
 
     @classmethod
-    def from_checks(cls, checks: Matrix, q: int | None = None) -> "Instance":
+    def from_checks(cls, checks: MatrixLike, q: int | None = None) -> "Instance":
         """Make the instance whose codewords A^T s are the words c with Gc = 0.
 
         A is dense even where G is sparse, so it is computed only when something needs it.
@@ -58,6 +67,43 @@ class Instance:
         """
         instance = cls.__new__(cls)
         instance._hold(checks, q, by_checks=True)
+        return instance
+
+    @classmethod
+    def from_polynomials(
+        cls, polynomials: ArrayLike, q: int, *, transpose: bool = False
+    ) -> "Instance":
+        """Make the instance of a matrix P over the ring Z_q[X]/(X^d + 1).
+
+        A vector lists its polynomials in turn, each with its constant first. Ax is then Px.
+
+        Args:
+            polynomials: The rows of P. Each polynomial has d coefficients, constant first.
+            q: The modulus.
+            transpose: Make A^T s the product Ps instead, as LWE schemes write their samples.
+
+        Returns:
+            The instance, in which A is a grid of negacyclic d x d blocks.
+        """
+        q = modulus(q)
+        matrix = grid_matrix(checked_grid(polynomials, q), q)
+        return cls(matrix.T if transpose else matrix, q)
+
+    @classmethod
+    def standard(cls, name: str, seed: int | None = None) -> "Instance":
+        """Draw a matrix with the size, modulus and structure of a standard parameter set.
+
+        Args:
+            name: A set of ML-KEM, ML-DSA, Falcon or FrodoKEM, such as "ml-kem-512". After a set
+                for LWE, "+identity" gives [A' | I], in which the short secret counts as noise.
+            seed: Fixes the matrix. By default one is drawn, and kept as `seed`.
+
+        Returns:
+            The instance.
+        """
+        chosen, seed = parameter_set(name), chosen_seed(seed)
+        instance = cls(chosen.draw(np.random.default_rng(seed)), chosen.q)
+        instance._seed = seed
         return instance
 
     @classmethod
@@ -83,7 +129,7 @@ class Instance:
 
     @property
     def seed(self) -> int | None:
-        """The seed that `random` drew A from, which `save` keeps on record."""
+        """The seed that `random` or `standard` drew A from, which `save` keeps on record."""
         return self._seed
 
     @property

@@ -1,15 +1,24 @@
 """Matrices that are held either as numpy arrays or as scipy's compressed sparse rows."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from qlwe_circuits.limits import check_limit
 
 # A numpy array or a `scipy.sparse` array, for which there are no types.
 Matrix = Any
+
+
+class SparseMatrix(Protocol):
+    """Any of scipy's sparse matrices and arrays."""
+
+    def tocsr(self) -> Matrix: ...
+
+
+MatrixLike = ArrayLike | SparseMatrix
 
 _SLAB_ENTRIES = 1 << 20
 # A matrix is thin if it has more than `_SMALL` entries, and at most one in `_THIN` is non-zero.

@@ -37,9 +37,20 @@ def add_matrix_product(
         A block that keeps its registers in place, and lists its gates only when they are needed.
     """
     bits = coordinate_bits(q)
-    terms = terms_of(matrix, q, bits, bits if source_bits is None else source_bits)
-    if work is None:
-        work = min(max(sum(terms.registers.values()) // 2, bits * (bits + 3)), MOST_WORK)
+    widths = bits if source_bits is None else source_bits
+    return terms_product(terms_of(matrix, q, bits, widths), work)
+
+
+def default_work(qubits: int, q: int) -> int:
+    """The work qubits for the tables of a product whose registers have so many qubits."""
+    bits = coordinate_bits(q)
+    return min(max(qubits // 2, bits * (bits + 3)), MOST_WORK)
+
+
+def terms_product(terms: Terms, work: int | None = None) -> Block:
+    """`add_matrix_product` for a matrix that has been read."""
+    q = terms.q
+    work = default_work(sum(terms.registers.values()), q) if work is None else work
     entries = _few_entries(terms)
     if entries is None:
         return _by_windows(terms, work)
