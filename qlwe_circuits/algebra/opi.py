@@ -3,6 +3,7 @@
 The amplitude and its formula are those of Jordan et al., arXiv:2408.08292.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from math import log
@@ -103,10 +104,16 @@ def random_sets(q: int, seed: int, size: int | None = None) -> list[list[int]]:
     Returns:
         A sorted list of residues for each of the points 1 to q - 1.
     """
+    # All rows share one Python integer for each residue, which saves four fifths of the memory.
+    residues = np.arange(checked_prime(q)).astype(object)
+    return [residues[row].tolist() for row in drawn_sets(q, seed, size)]
+
+
+def drawn_sets(q: int, seed: int, size: int | None = None) -> Iterator[IntArray]:
+    """The rows of `random_sets`, each drawn when it is needed."""
     q, rng = checked_prime(q), stream(whole_number(seed, "the seed", 0), "sets")
     size = q // 2 if size is None else whole_number(size, "`size`", 1, q - 1)
-    orders = rng.permuted(np.tile(np.arange(q), (q - 1, 1)), axis=1)
-    return np.sort(orders[:, :size]).tolist()
+    return (np.sort(rng.permutation(q)[:size]) for _ in range(q - 1))
 
 
 def checked_prime(q: object) -> int:

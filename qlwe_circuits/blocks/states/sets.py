@@ -15,7 +15,8 @@ from qlwe_circuits.blocks.states.preparation import uniform
 from qlwe_circuits.blocks.toffoli.lockstep import each_coordinate
 from qlwe_circuits.blocks.toffoli.lookup import one_hot
 from qlwe_circuits.circuit.block import Block
-from qlwe_circuits.circuit.builder import BlockBuilder, coordinates, side_by_side
+from qlwe_circuits.circuit.builder import BlockBuilder, coordinates, deferred, side_by_side
+from qlwe_circuits.circuit.gates import Qubits
 from qlwe_circuits.circuit.goal import Goal
 
 # Up to this q each g has a synthesis of its own, under which a simulated state stays sparse.
@@ -52,16 +53,34 @@ def _by_transforms(allowed: NDArray[np.bool_], goal: Goal) -> Block:
     Only the middle step depends on the set, and on one-hot qubits it is a mere relabelling.
     """
     (m, q), builder = allowed.shape, BlockBuilder(_NAME)
-    size = coordinate_bits(q)
     lowest = each_coordinate(
         "flat states", [_two_valued(np.sort(allowed[0])[::-1], goal)] * m, goal
     )
-    dual, moved = builder.call(lowest, bits=builder.input("bits", m))["word"], list[int]()
-    for row, coordinate in zip(allowed, coordinates(dual, size), strict=True):
-        flags = np.array(builder.call(_unary(size), word=coordinate)["flags"])
-        flags[np.argsort(~row, kind="stable")] = flags[:q].copy()
-        moved += builder.call(_unary(size).inverse(), flags=flags.tolist())["word"]
-    return builder.finish(**builder.call(vector_qft(q, m, goal).inverse(), word=moved))
+    dual = builder.call(lowest, bits=builder.input("bits", m))
+    moved = builder.call(_relabelling(allowed), **dual)
+    return builder.finish(**builder.call(vector_qft(q, m, goal).inverse(), **moved))
+
+
+def _relabelling(allowed: NDArray[np.bool_]) -> Block:
+    """On each coordinate of `word`, the lowest values go to the members of its set.
+
+    Every set costs the same, so its m q qubit labels are listed only when the gates are.
+    """
+    (m, q), size = allowed.shape, coordinate_bits(allowed.shape[1])
+    unary = _unary(size)
+
+    def fill(builder: BlockBuilder, word: Qubits) -> None:
+        work = builder.fresh(unary.width - size)
+        for row, coordinate in zip(allowed, coordinates(word, size), strict=True):
+            places = np.array(coordinate + work)
+            builder.parts.append((unary, tuple(places.tolist()), ()))
+            flags = np.array(unary.outputs["flags"])
+            places[flags[np.argsort(~row, kind="stable")]] = places[flags[:q]]
+            builder.parts.append((unary.inverse(), tuple(places.tolist()), ()))
+        builder.release(work)
+
+    cost = (unary.cost + unary.inverse().cost) * m
+    return deferred("one hot", {"word": m * size}, unary.width - size, cost, fill)
 
 
 def _two_valued(row: NDArray[np.bool_], goal: Goal) -> Block:
