@@ -12,6 +12,8 @@ from qlwe_circuits.limits import check_limit
 
 # A step on Python's long integers takes about as long as this many on arrays.
 _LONG_STEP = 500
+# Up to this size a dense solver is as quick, and gives the last digits of stored results.
+_DENSE = 256
 
 
 def log_binomials(m: int, most: int) -> Floats:
@@ -25,10 +27,12 @@ def best_weights(m: int, most: int, share: float) -> Floats:
 
     Each set holds this share of the residues. For the sets {0}, that makes x as light as can be.
     """
-    if not most:
-        return np.ones(1)
-    top = eigh_tridiagonal(*_gains(m, most, share), select="i", select_range=(most, most))[1]
-    return np.abs(top[:, 0])
+    diagonal, beside = _gains(m, most, share)
+    if most < _DENSE:
+        vectors = np.linalg.eigh(np.diag(diagonal) + np.diag(beside, -1))[1]
+    else:
+        vectors = eigh_tridiagonal(diagonal, beside, select="i", select_range=(most, most))[1]
+    return np.abs(vectors[:, -1])
 
 
 def mean_gain(weights: Floats, m: int, share: float) -> float:
