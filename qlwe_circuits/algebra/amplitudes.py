@@ -62,6 +62,8 @@ class Amplitude(ABC):
         """
         count = whole_number(count, "`count`", 0)
         check_limit("entries", count * self.m, "drawing errors", "draw fewer at a time")
+        if rng is not None and not isinstance(rng, np.random.Generator):
+            rng = whole_number(rng, "`rng`, unless it is a numpy generator,", 0)
         return self._sample(count, np.random.default_rng(rng))
 
     def values(self, errors: ArrayLike) -> NDArray:

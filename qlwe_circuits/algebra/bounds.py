@@ -8,21 +8,21 @@ from numpy.typing import NDArray
 from qlwe_circuits.algebra.amplitudes import Amplitude
 from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.algebra.rates import rate_range
-from qlwe_circuits.algebra.syndromes import syndrome_law
+from qlwe_circuits.algebra.syndromes import syndrome_masses
 from qlwe_circuits.errors import LimitError
 
 
 def p_max(instance: Instance, amplitude: Amplitude) -> float | None:
     """The best success that any S|LWE> algorithm has, or None when past the limits."""
     try:
-        return optimum(syndrome_law(instance, amplitude))
+        return optimum(syndrome_masses(instance, amplitude))
     except LimitError:
         return None
 
 
-def optimum(law: NDArray[np.float64]) -> float:
-    """p_max = (E_y sqrt(w_y / q^n))^2, from the law w_y / q^(2n)."""
-    return min(1.0, float(np.sqrt(law).sum() ** 2 / len(law)))
+def optimum(masses: NDArray[np.float64]) -> float:
+    """p_max = (E_y sqrt(w_y / q^n))^2, from the distribution w_y / q^(2n)."""
+    return min(1.0, float(np.sqrt(masses).sum() ** 2 / len(masses)))
 
 
 def theorem1_bound(p: float, eta: float) -> float:

@@ -1,9 +1,9 @@
 """The tail of a sum of independent whole numbers, with its digits right however small it is.
 
-A short law is convolved directly, which adds only positive numbers. A long one needs an FFT, which
-loses all that is 10^16 times below the peak. So the masses are first multiplied by e^(rate cost),
-which moves the peak to the tail in question, and the factor is taken out afterwards. This is known
-as exponential tilting.
+A short distribution is convolved directly, which adds only positive numbers. A long one needs an
+FFT, which loses all that is 10^16 times below the peak. So the masses are first multiplied by
+e^(rate cost), which moves the peak to the tail in question, and the factor is taken out afterwards.
+This is known as exponential tilting.
 """
 
 from math import exp, inf, log
@@ -94,7 +94,7 @@ def _is_direct(terms: list[Term], most: int, steps: int) -> bool:
 
 
 def _convolved(terms: list[Term], most: int) -> Floats:
-    """The law of the total, with everything above `most` in one last entry."""
+    """The distribution of the total, with everything above `most` in one last entry."""
     total = np.ones(1)
     for costs, masses, times in terms:
         power = np.bincount(np.minimum(costs, most + 1).astype(np.int64), masses).astype(float)
@@ -117,7 +117,7 @@ def _added(first: Floats, second: Floats, most: int) -> Floats:
 def _tilted(terms: list[Term], budget: int, negligible: float) -> _Tails:
     """The tails near `budget`. Rare costs with a mass of `negligible` in all count as error."""
     cutoffs = [min(budget, _cutoff(term, negligible / len(terms))) for term in terms]
-    # One cost above the budget is enough by itself.
+    # A single cost above the budget puts the total above it.
     alone = _any_above(terms, [budget] * len(terms))
     dropped = _any_above(terms, cutoffs) - alone
     terms = [_below(term, cutoff) for term, cutoff in zip(terms, cutoffs, strict=True)]
@@ -126,22 +126,23 @@ def _tilted(terms: list[Term], budget: int, negligible: float) -> _Tails:
     rate = _rate_for_mean(terms, budget + 0.5)
     terms, log_scale = _tilt(terms, rate)
     try:
-        start, law, error = _by_fft(terms)
+        start, masses, error = _by_fft(terms)
     except LimitError:  # Chernoff's bound needs no table
         chernoff = exp(log_scale - rate * (budget + 1))
         return _Tails(budget, np.array([alone]), np.array([dropped + chernoff]))
-    weights = np.exp(np.minimum(log_scale - rate * (start + np.arange(len(law))), 600))
-    values, errors = (np.cumsum(x[::-1])[::-1] for x in (law * weights, error * weights))
+    weights = np.exp(np.minimum(log_scale - rate * (start + np.arange(len(masses))), 600))
+    values, errors = (np.cumsum(x[::-1])[::-1] for x in (masses * weights, error * weights))
     errors += 2 * _WRAPPED * weights
     return _Tails(start - 1, np.append(values, 0) + alone, np.append(errors, errors[-1]) + dropped)
 
 
 def _by_fft(terms: list[Term]) -> tuple[int, Floats, float]:
-    """The first total that matters, the law from there on, and the most error in an entry."""
+    """The first total that matters, the masses from there on, and a bound on their error."""
     start = -_chernoff([term._replace(costs=-term.costs) for term in terms], _WRAPPED)
     size = _chernoff(terms, _WRAPPED) - start + 1
-    check_limit("table", size, "the law of the norm")
-    check_limit("table_steps", len(terms) * size * size.bit_length(), "the law of the norm")
+    what = "the distribution of the norm"
+    check_limit("table", size, what)
+    check_limit("table_steps", len(terms) * size * size.bit_length(), what)
     size = next_fast_len(size, real=True)
     rounding, spectrum, error = fft_error(size), np.ones(1, complex), np.zeros(1)
     for costs, masses, times in terms:

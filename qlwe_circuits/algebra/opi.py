@@ -36,6 +36,9 @@ class Opi:
     errors: int
     density: float | None
 
+    def __post_init__(self) -> None:
+        _check_size(self.q)
+
     @property
     def m(self) -> int:
         return self.q - 1
@@ -112,8 +115,14 @@ def random_sets(q: int, seed: int, size: int | None = None) -> list[list[int]]:
 def drawn_sets(q: int, seed: int, size: int | None = None) -> Iterator[IntArray]:
     """The rows of `random_sets`, each drawn when it is needed."""
     q, rng = checked_prime(q), stream(whole_number(seed, "the seed", 0), "sets")
+    _check_size(q)
     size = q // 2 if size is None else whole_number(size, "`size`", 1, q - 1)
     return (np.sort(rng.permutation(q)[:size]) for _ in range(q - 1))
+
+
+def _check_size(q: int) -> None:
+    """The sets, the matrix and the decoder each take about q^2 entries."""
+    check_limit("entries", 3 * q * (q - 1), f"an OPI problem at q = {q}")
 
 
 def checked_prime(q: object) -> int:

@@ -1,10 +1,11 @@
-"""Tables over Z_q^n, and the law of Ax as a chain of convolutions."""
+"""Tables over Z_q^n, and the distribution of Ax as a chain of convolutions."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qlwe_circuits.algebra.amplitudes import Amplitude, Piece
+from qlwe_circuits.algebra.amplitudes import Amplitude
 from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.listings import Piece
 from qlwe_circuits.algebra.modular import IntArray, all_vectors, matmul_mod
 from qlwe_circuits.limits import check_limit
 
@@ -31,7 +32,7 @@ class SyndromeSpace:
         return vectors % self.q @ self.q ** np.arange(vectors.shape[-1])
 
     def origin(self) -> NDArray[np.float64]:
-        """The law of the zero vector."""
+        """The distribution of the zero vector."""
         table = np.zeros(self.size)
         table[0] = 1
         return table
@@ -49,40 +50,43 @@ class SyndromeSpace:
         return np.add.outer(rows, columns).ravel()
 
     def convolved(self, table: NDArray, shifts: IntArray, masses: NDArray) -> NDArray:
-        """The law after adding a random shift. A sum of positive terms, so zeros are exact."""
+        """The distribution after adding a random shift. Its zeros are exact."""
         total = np.zeros(self.size)
         for shift, mass in zip(shifts, masses, strict=True):
             total += mass * self.shifted(table, shift)
         return total
 
 
-def syndrome_law(instance: Instance, amplitude: Amplitude) -> NDArray[np.float64]:
-    """The law of Ax when x follows |f^|^2, which is w_y / q^(2n). At most about m q^(n+1) steps."""
+def syndrome_masses(instance: Instance, amplitude: Amplitude) -> NDArray[np.float64]:
+    """The distribution w_y / q^(2n) of Ax when x follows |f^|^2, in about m q^(n+1) steps."""
     space = SyndromeSpace(instance.n, instance.q, "the table of w_y")
     first, *others = pieces = amplitude.pieces(dual=True)
     if amplitude.factors and others and space.size >= _PASS_STEPS:
-        law = _by_transform(instance, pieces, space)
-        if law.min() > _LEAST_SHARE / space.size:
-            return law
+        table = _by_transform(instance, pieces, space)
+        if table.min() > _LEAST_SHARE / space.size:
+            return table
     space.check_passes(sum(len(piece.masses) for piece in others))
     shifts = matmul_mod(first.points, instance.matrix[:, first.columns].T, instance.q)
-    law = np.bincount(space.index(shifts), first.masses, space.size).astype(float)
+    table = np.bincount(space.index(shifts), first.masses, space.size).astype(float)
     for columns, points, masses in others:
-        if np.ptp(law) < 1e-14 / space.size:
-            break  # no convolution changes a flat law
+        if np.ptp(table) < 1e-14 / space.size:
+            break  # no convolution changes a flat distribution
         shifts = matmul_mod(points, instance.matrix[:, columns].T, instance.q)
-        law = space.convolved(law, shifts, masses)
-    return law / law.sum()
+        table = space.convolved(table, shifts, masses)
+    return table / table.sum()
 
 
 def _by_transform(instance: Instance, pieces: list[Piece], space: SyndromeSpace) -> NDArray:
-    """The same law as a product of characters: one pass a column, but no zero is exact."""
+    """The same from its Fourier transform: one pass a column, but no zero is exact."""
     q, spectrum = instance.q, np.ones(space.size, complex)
     space.check_passes(len(pieces))
     for column, (_, points, masses) in zip(instance.matrix.T, pieces, strict=True):
         character = np.fft.fft(np.bincount(points[:, 0] % q, masses, q))
         spectrum *= np.tile(character, 2).take(space.dots(column))
         if np.abs(spectrum[1:]).max() < 1e-17 / space.size:
-            break  # the law is flat, and stays so
-    law = np.fft.ifftn(spectrum.reshape((q,) * instance.n)).real.ravel()
-    return law / law.sum()
+            break  # the distribution is flat, and stays so
+    table = np.fft.ifftn(spectrum.reshape((q,) * instance.n)).real.ravel()
+    return table / table.sum()
+
+
+syndrome_law = syndrome_masses  # until analysis/theorems.py has switched

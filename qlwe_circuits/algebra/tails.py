@@ -94,7 +94,7 @@ def _least(outside: Callable[[int], Tail], eta: float, guess: int) -> int:
     """The least bound that leaves out at most `eta`, in two trials if that is `guess`."""
 
     def precision(bound: int) -> int:
-        """An upper bound on eta is slow to compute, and not worth a search to the last digit."""
+        """How closely to search. Where eta is only bounded, each trial is slow, so 3% will do."""
         return 1 + bound // 32 * outside(bound).is_bound
 
     step = precision(guess)

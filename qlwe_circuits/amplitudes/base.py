@@ -17,7 +17,7 @@ from qlwe_circuits.circuit.builder import BlockBuilder, in_sequence
 from qlwe_circuits.circuit.goal import EXACT, Goal
 
 
-class Kind(Amplitude):
+class Preparable(Amplitude):
     """An amplitude with its gates. A kind must write `block` and `listings`.
 
     It overrides any other method for which it has a shorter way.
@@ -38,29 +38,29 @@ class Kind(Amplitude):
         return in_sequence("amplitude", self.block(goal), vector_qft(self.q, self.m, goal))
 
 
-def kind_of(amplitude: Amplitude) -> Kind:
+def preparable(amplitude: Amplitude) -> Preparable:
     """The same object. The layers below this package know an amplitude without its gates."""
-    assert isinstance(amplitude, Kind)
+    assert isinstance(amplitude, Preparable)
     return amplitude
 
 
 def noise_state(amplitude: Amplitude, goal: Goal = EXACT) -> Block:
     """|0> -> `word` = sum_e f(e) |e>. Each block inside may have `goal.error`."""
-    return kind_of(amplitude).shifted_block([0] * amplitude.m, goal)
+    return preparable(amplitude).shifted_block([0] * amplitude.m, goal)
 
 
 def noisy_word(
     instance: Instance, amplitude: Amplitude, secret: Sequence[int], goal: Goal = EXACT
 ) -> Block:
     """|0> -> `word` = |psi_s> = sum_e f(e) |A^T s + e>."""
-    return kind_of(amplitude).shifted_block(instance.encode(secret), goal)
+    return preparable(amplitude).shifted_block(instance.encode(secret), goal)
 
 
 def dual_state(
     instance: Instance, amplitude: Amplitude, secret: Sequence[int], goal: Goal = EXACT
 ) -> Block:
     """|0> -> `dual` = sum_x f^(x) w^(s.Ax) |x>, the EDCP-bar state, in `amplitude.windows`."""
-    state, shifts = kind_of(amplitude).dual_block(goal), instance.encode(secret)
+    state, shifts = preparable(amplitude).dual_block(goal), instance.encode(secret)
     return with_phases("dual state", state, shifts, instance.q, amplitude.windows, goal)
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from qlwe_circuits.algebra.amplitudes import Amplitude
 from qlwe_circuits.algebra.listings import Floats, Listing
 from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
-from qlwe_circuits.amplitudes.base import Kind
+from qlwe_circuits.amplitudes.base import Preparable
 from qlwe_circuits.amplitudes.product import places_of, product_block
 from qlwe_circuits.blocks.arithmetic.linear import add_constant
 from qlwe_circuits.circuit.block import Block
@@ -21,16 +21,16 @@ from qlwe_circuits.circuit.goal import Goal
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Blockwise(Kind):
+class Blockwise(Preparable):
     """The product of `parts`, in order. A part that stands often is built and listed once."""
 
-    parts: tuple[Kind, ...]
+    parts: tuple[Preparable, ...]
 
     def block(self, goal: Goal) -> Block:
         return product_block("noise", self.parts, lambda part: part.block(goal), goal)
 
     def dual_block(self, goal: Goal) -> Block:
-        def on_whole_coordinates(part: Kind) -> Block:
+        def on_whole_coordinates(part: Preparable) -> Block:
             builder, word = BlockBuilder("amplitude"), list[int]()
             held = iter(builder.call(part.dual_block(goal))["word"])
             for _, bits in part.windows:
@@ -85,7 +85,7 @@ class Blockwise(Kind):
             return False
         return all(a.is_same(b) for a, b in set(zip(self.parts, other.parts, strict=True)))
 
-    def _placed(self) -> Iterator[tuple[Kind, IntArray]]:
+    def _placed(self) -> Iterator[tuple[Preparable, IntArray]]:
         """Each distinct part, and a row of coordinates for each of its uses."""
         starts = np.array([0, *accumulate(part.m for part in self.parts)])
         for part, uses in places_of(self.parts).items():

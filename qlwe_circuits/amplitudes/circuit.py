@@ -10,7 +10,7 @@ import numpy as np
 from qlwe_circuits.algebra.amplitudes import Amplitude
 from qlwe_circuits.algebra.listings import Listing, drawn
 from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
-from qlwe_circuits.amplitudes.base import Kind
+from qlwe_circuits.amplitudes.base import Preparable
 from qlwe_circuits.amplitudes.components import (
     Component,
     components_of,
@@ -39,7 +39,7 @@ class _Found:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Prepared(Kind):
+class FromCircuit(Preparable):
     """The state that `gates` leave in `word`."""
 
     gates: Block
@@ -97,7 +97,7 @@ class Prepared(Kind):
         return errors
 
     def _is_same(self, other: Amplitude) -> bool:
-        if not isinstance(other, Prepared) or self.gates.outputs != other.gates.outputs:
+        if not isinstance(other, FromCircuit) or self.gates.outputs != other.gates.outputs:
             return False
         pairs = zip_longest(self.gates.gates(), other.gates.gates())
         return self.gates.parts is other.gates.parts or all(a == b for a, b in pairs)

@@ -8,7 +8,7 @@ import numpy as np
 from qlwe_circuits.algebra.factors import Band, Factor, normalised
 from qlwe_circuits.algebra.modular import centred
 from qlwe_circuits.algebra.weights import best_weights
-from qlwe_circuits.amplitudes.base import Kind
+from qlwe_circuits.amplitudes.base import Preparable
 from qlwe_circuits.amplitudes.product import Product
 from qlwe_circuits.amplitudes.weight import BoundedWeight, MarkedStates
 from qlwe_circuits.errors import InputError
@@ -24,7 +24,7 @@ def is_spec(spec: object) -> bool:
     return isinstance(spec, str) and spec.partition(":")[0].strip().lower() in _FORMS
 
 
-def named_amplitude(spec: str, q: int, m: int) -> Kind:
+def named_amplitude(spec: str, q: int, m: int) -> Preparable:
     name, colon, text = (part.strip() for part in spec.lower().partition(":"))
     if name == "binary":
         if colon:

@@ -13,7 +13,7 @@ from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.algebra.listings import Floats, Listing
 from qlwe_circuits.algebra.modular import IntArray
 from qlwe_circuits.algebra.values import residues, whole_number
-from qlwe_circuits.amplitudes.base import Kind
+from qlwe_circuits.amplitudes.base import Preparable
 from qlwe_circuits.amplitudes.weight import BoundedWeight, MarkedStates
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.compiled import Compiled
@@ -54,10 +54,10 @@ class AmplitudeFamily(Protocol):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Outside(Kind):
+class Outside(Preparable):
     """`inner` is what the family built. It answers wherever the family has no method of its own."""
 
-    inner: Kind
+    inner: Preparable
     prepare: Callable[[Goal], Block] | None
     sample_errors: Callable[[int, np.random.Generator], object] | None
     values_at: Callable[[IntArray], ArrayLike] | None
@@ -169,8 +169,11 @@ class Outside(Kind):
 
 
 def with_abilities(
-    family: AmplitudeFamily, instance: Instance, built: Kind, read: Callable[[object], Kind]
-) -> Kind:
+    family: AmplitudeFamily,
+    instance: Instance,
+    built: Preparable,
+    read: Callable[[object], Preparable],
+) -> Preparable:
     """`built` under the family's name and with its methods. `read` takes what `prepare` gives."""
     label, methods = str(family.name), [getattr(family, name, None) for name in ABILITIES]
     prepare, sample, values, bound = (each if callable(each) else None for each in methods)

@@ -14,7 +14,7 @@ from qlwe_circuits.algebra.factors import Band, Factor
 from qlwe_circuits.algebra.listings import Listing
 from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
 from qlwe_circuits.algebra.windows import Window
-from qlwe_circuits.amplitudes.base import Kind, with_phases
+from qlwe_circuits.amplitudes.base import Preparable, with_phases
 from qlwe_circuits.blocks.arithmetic.linear import add_constant
 from qlwe_circuits.blocks.fourier import narrow_qft
 from qlwe_circuits.blocks.fourier.vector import to_dual
@@ -33,7 +33,7 @@ _TINY_MODULUS = 32
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Product(Kind):
+class Product(Preparable):
     """f(e) = f_0(e_0) ... f_(m-1)(e_(m-1)). Equal coordinates share one `Factor`."""
 
     factors: tuple[Factor, ...] = ()

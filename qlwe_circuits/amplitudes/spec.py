@@ -17,14 +17,14 @@ from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.algebra.modular import coordinate_bits
 from qlwe_circuits.algebra.values import whole_number
 from qlwe_circuits.algebra.weights import best_weights
-from qlwe_circuits.amplitudes.base import Kind, kind_of
+from qlwe_circuits.amplitudes.base import Preparable, preparable
 from qlwe_circuits.amplitudes.blockwise import Blockwise
-from qlwe_circuits.amplitudes.circuit import Prepared
+from qlwe_circuits.amplitudes.circuit import FromCircuit
 from qlwe_circuits.amplitudes.named import SPECS, is_spec, named_amplitude
 from qlwe_circuits.amplitudes.outside import AmplitudeFamily, with_abilities
 from qlwe_circuits.amplitudes.product import Product
 from qlwe_circuits.amplitudes.sets import marked_states
-from qlwe_circuits.amplitudes.table import Table
+from qlwe_circuits.amplitudes.table import Tabulated
 from qlwe_circuits.amplitudes.weight import BoundedWeight, MarkedStates
 from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.errors import InputError
@@ -103,14 +103,14 @@ class _WeightFamily:
         return BoundedWeight(q, m, self.name, states, weights)
 
 
-def _read(spec: object, instance: Instance) -> Kind:
+def _read(spec: object, instance: Instance) -> Preparable:
     q, m = instance.q, instance.m
     if spec is None:
         raise InputError(f"give an amplitude: `amplitude` takes {SPECS}, or a file")
     if isinstance(spec, Amplitude):
         if (spec.q, spec.m) != (q, m):
             raise InputError(f"{spec} does not fit {instance}")
-        return kind_of(spec)
+        return preparable(spec)
     if _is_circuit(spec):
         return _prepared(spec, q, instance)
     if isinstance(spec, AmplitudeFamily):
@@ -132,7 +132,7 @@ def _is_circuit(spec: object) -> bool:
     return isinstance(spec, IN_MEMORY) or (is_path and str(spec).lower().endswith(_CIRCUIT_FILES))
 
 
-def _prepared(source: CircuitLike, q: int, instance: Instance | None) -> Kind:
+def _prepared(source: CircuitLike, q: int, instance: Instance | None) -> Preparable:
     """The f that a circuit prepares in its register `word`, or in all its qubits.
 
     Without an instance it is a block, and may have any number of coordinates.
@@ -150,12 +150,12 @@ def _prepared(source: CircuitLike, q: int, instance: Instance | None) -> Kind:
             f"a block's circuit must prepare {k} qubits for each coordinate, not {len(word)} in all"
         )
     gates = block.relabelled(inputs={}, outputs={"word": word})
-    amplitude = Prepared(q, len(word) // k, "circuit", gates)
+    amplitude = FromCircuit(q, len(word) // k, "circuit", gates)
     amplitude.check_if_quick()
     return amplitude
 
 
-def _tabulated(values: NDArray, q: int, m: int, label: str) -> Kind:
+def _tabulated(values: NDArray, q: int, m: int, label: str) -> Preparable:
     """f from its values: for one coordinate, for each, for all of Z_q^m, or a row a block."""
     if values.shape in ((q,), (1, q)):
         return Product(q, m, label, (_factor(values.ravel()),) * m)
@@ -163,7 +163,7 @@ def _tabulated(values: NDArray, q: int, m: int, label: str) -> Kind:
         return Product(q, m, label, tuple(map(_factor, values)))
     if m < values.size.bit_length() and values.shape in ((q**m,), (q,) * m):
         check_limit("table", values.size, "a non-product amplitude")
-        return Table(q, m, label, normalised(values.ravel(order="F")))
+        return Tabulated(q, m, label, normalised(values.ravel(order="F")))
     if values.ndim == 2 and len(values) * _exponent(values.shape[1], q) == m:
         size = m // len(values)
         return Blockwise(q, m, label, tuple(_tabulated(row, q, size, label) for row in values))
@@ -193,7 +193,7 @@ def _lists_blocks(items: Sequence, q: int) -> bool:
     return all(table is not None and _exponent(table.size, q) for table in tables)
 
 
-def _blockwise(items: Sequence, q: int, m: int) -> Kind:
+def _blockwise(items: Sequence, q: int, m: int) -> Preparable:
     keys = [item if isinstance(item, str | os.PathLike) else id(item) for item in items]
     read = {key: _block(item, q) for key, item in dict(zip(keys, items, strict=True)).items()}
     parts = tuple(read[key] for key in keys)
@@ -207,12 +207,12 @@ def _blockwise(items: Sequence, q: int, m: int) -> Kind:
     return Blockwise(q, m, "by block", parts)
 
 
-def _block(spec: object, q: int) -> Kind:
+def _block(spec: object, q: int) -> Preparable:
     """One item of a list, on as many coordinates as it describes."""
     if isinstance(spec, Amplitude):
         if spec.q != q:
             raise InputError(f"{spec} does not fit the modulus {q}")
-        return kind_of(spec)
+        return preparable(spec)
     if _is_circuit(spec):
         return _prepared(spec, q, None)
     if is_spec(spec) or isinstance(spec, AmplitudeFamily):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from qlwe_circuits.algebra.listings import Listing
 from qlwe_circuits.algebra.modular import coordinate_bits
-from qlwe_circuits.amplitudes.base import Kind
+from qlwe_circuits.amplitudes.base import Preparable
 from qlwe_circuits.blocks.boolean.tables import spread
 from qlwe_circuits.blocks.states.preparation import prepare
 from qlwe_circuits.circuit.block import Block
@@ -18,7 +18,7 @@ from qlwe_circuits.limits import check_limit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Table(Kind):
+class Tabulated(Preparable):
     """`entries` has f(e) at place sum e_i q^i."""
 
     entries: NDArray

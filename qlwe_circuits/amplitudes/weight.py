@@ -16,7 +16,7 @@ from qlwe_circuits.algebra.factors import Band
 from qlwe_circuits.algebra.listings import Floats, Listing, check_points, drawn
 from qlwe_circuits.algebra.modular import IntArray, all_vectors
 from qlwe_circuits.algebra.weights import dual_weight_masses, log_binomials
-from qlwe_circuits.amplitudes.base import Kind
+from qlwe_circuits.amplitudes.base import Preparable
 from qlwe_circuits.amplitudes.product import places_of, product_block
 from qlwe_circuits.blocks.states.dicke import dicke_states
 from qlwe_circuits.blocks.states.marked import marked_state
@@ -55,7 +55,7 @@ class MarkedStates:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Marked(Kind):
+class Marked(Preparable):
     """A superposition of sets of marked coordinates, which hold `states`. The others are zero."""
 
     states: MarkedStates

@@ -7,7 +7,7 @@ from qlwe_circuits import as_amplitude
 from qlwe_circuits.algebra import bounds
 from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.algebra.solutions import Problem
-from qlwe_circuits.algebra.syndromes import syndrome_law
+from qlwe_circuits.algebra.syndromes import syndrome_masses
 from qlwe_circuits.algebra.tails import tail
 from qlwe_circuits.algebra.targets import Target
 from qlwe_circuits.errors import InputError
@@ -44,7 +44,7 @@ def test_w_and_p_max_match_their_definitions(case):
     secrets = paper.vectors(instance.n, q)
     states = [paper.psi(instance.matrix, q, f, s) for s in secrets]
     w = np.linalg.norm(np.exp(-2j * np.pi / q * secrets @ secrets.T) @ states, axis=1) ** 2
-    law = syndrome_law(instance, amplitude)
+    law = syndrome_masses(instance, amplitude)
     np.testing.assert_allclose(law * len(w) ** 2, w, atol=1e-8)
     assert ((law == 0) == (w < 1e-20)).all()
     assert bounds.p_max(instance, amplitude) == pytest.approx(
@@ -190,4 +190,4 @@ def test_a_large_table_of_w_is_exact_in_its_zeros_and_close_elsewhere(m, has_zer
         expected = sum(a**2 * np.roll(expected, x * column, (2, 1, 0)) for x, a in enumerate(dual))
     expected = expected.ravel() / expected.sum()
     assert (expected == 0).any() == has_zeros
-    np.testing.assert_allclose(syndrome_law(instance, amplitude), expected, rtol=1e-9, atol=0)
+    np.testing.assert_allclose(syndrome_masses(instance, amplitude), expected, rtol=1e-9, atol=0)

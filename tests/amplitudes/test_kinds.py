@@ -1,7 +1,9 @@
 """Each kind of amplitude gives the gates, values and samples of the same f."""
 
 import pickle
+from functools import reduce
 from math import comb
+from operator import and_
 
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit, QuantumRegister
 from qiskit.quantum_info import Statevector
+from scipy.stats import binom
 
 import qlwe_circuits as qlwe
 from qlwe_circuits import InputError, Instance, LimitError, as_amplitude
@@ -311,3 +314,37 @@ def test_light_errors_are_listed_and_heavy_ones_sampled():
 def test_bad_input(make, message):
     with pytest.raises(InputError, match=message):
         as_amplitude(make(), over(3, 3))
+
+
+def test_eta_of_a_bounded_weight_at_a_size_past_any_table():
+    # With no errors x is uniform, and under the weights w the mean of |x| is known.
+    report = qlwe.analyze(over(3, 400), "weight:0", target="weight:300")
+    assert report.eta == pytest.approx(binom.sf(300, 400, 2 / 3), rel=1e-6)
+    masses, _ = as_amplitude(bounded_weight([0] * 29 + [1, 1]), over(2, 400)).dual_weights()
+    assert (masses.sum(), masses @ np.arange(401)) == pytest.approx(
+        (1, 200 - np.sqrt(30 * 371) / 2)
+    )
+
+
+def test_a_bounded_weight_runs_whole_with_a_users_decoder_at_sixty_coordinates():
+    checks = np.arange(1, 61) >> np.arange(6)[:, None] & 1
+
+    @qlwe.decoder(checks=checks)
+    def hamming(s):
+        return [reduce(and_, [x == int(y) for x, y in zip(s, h, strict=True)]) for h in checks.T]
+
+    rows = [[*np.eye(60, dtype=int)[i]] for i in range(60) if (i + 1).bit_count() > 1]
+    matrix = np.array(rows)
+    matrix[:, 2 ** np.arange(6) - 1] = matrix @ checks.T % 2
+    amplitude = bounded_weight(np.sqrt([0.3, 0.5, 0.2]))
+    result = qlwe.solve_isis(
+        Instance(matrix, 2), [1] * 54, oracle=hamming, amplitude=amplitude, seed=1
+    )
+    assert result.p == pytest.approx(0.8) and result.p_interval is None
+    assert result.accept_rate == pytest.approx(0.8, abs=0.05)
+    assert result.solutions and (matrix @ np.transpose(result.solutions) % 2 == 1).all()
+
+
+def test_opi_refuses_a_large_prime_before_it_draws_sets():
+    with pytest.raises(LimitError, match="an OPI problem at q = 9973"):
+        qlwe.random_sets(9973, 1)

@@ -29,7 +29,7 @@ def binary_qft(bits: int, error: float = 0.0) -> Block:
 
 
 def _smallest_rotations(bits: int, error: float) -> tuple[set[tuple[int, int]], float]:
-    """The pairs that may go. A controlled phase is within angle / 4 of its one-qubit part."""
+    """The pairs whose rotation is dropped, and the error: angle / 4 for each controlled phase."""
     dropped: set[tuple[int, int]] = set()
     spent = 0.0
     for distance in reversed(range(1, bits)):
@@ -42,7 +42,7 @@ def _smallest_rotations(bits: int, error: float) -> tuple[set[tuple[int, int]], 
 
 
 def narrow_binary_qft(bits: int, kept: int, error: float) -> Block:
-    """The same from `word` to `dual`, for words whose transform is below 2^kept.
+    """The QFT from `word` to `dual`, for words whose transform is below 2^kept.
 
     The top qubits give y. Qubit i below them is |0> + w^(-y 2^i) |1>, which y clears.
     """

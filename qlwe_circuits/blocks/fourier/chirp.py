@@ -20,7 +20,7 @@ from qlwe_circuits.circuit.goal import EXACT, Goal
 
 
 def chirp_qft(q: int, goal: Goal) -> Block:
-    """The kernel is one period of 1/c about 0, so y is read at y + (q - 1)/2 and moved back."""
+    """QFT over Z_q on `word`. The convolution gives y + (q - 1)/2, which is shifted back."""
     bits, shift = coordinate_bits(q), q // 2
     ripple = may_ripple(q, goal)
     convolve = _convolution(q, ripple)

@@ -55,7 +55,7 @@ def narrow_qft(q: int, window: Window, goal: Goal = EXACT) -> Block:
 
 
 def _table_rows(q: int, goal: Goal) -> int:
-    """The rows of the table that the largest prime factor of q cannot do without."""
+    """The rows of the chirp's table of angles, if the largest prime factor of q needs one."""
     bits = coordinate_bits(_largest_prime_factor(q))
     return 2 << bits if bits > _CHIRP_FROM and goal.error < LEAST_ERROR else 0
 
@@ -100,7 +100,7 @@ def _odd_syntheses(q: int, goal: Goal) -> Iterator[Block]:
         yield folded_qft(q)
     if goal.counts_t and bits <= _GIVENS_UP_TO:
         yield givens_qft(q)
-    # Past its range the chirp is built only for want of anything else.
+    # Above its range the chirp is built only where no other synthesis applies.
     chirp_bits = _CHIRP_UP_TO[goal.aim]
     least_bits = _CHIRP_FROM - 1 if goal.counts_t else _CHIRP_FROM
     if bits >= least_bits and (bits <= chirp_bits or (q == prime and not approximate)):

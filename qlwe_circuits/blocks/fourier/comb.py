@@ -109,7 +109,7 @@ def least_design(q: int, error: float) -> Design:
 
 
 def _design(q: int, wide: int) -> Design | None:
-    """The design for N = 2^wide, if the peaks have any room."""
+    """The design for N = 2^wide, or None if the peaks would lie too close together."""
     bits, size = coordinate_bits(q), 1 << wide
     spacing = Fraction(size, q)
     steps = [round(spacing * 2**place) for place in range(bits)]

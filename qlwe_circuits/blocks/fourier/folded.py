@@ -14,9 +14,9 @@ from qlwe_circuits.circuit.builder import BlockBuilder
 
 
 def folded_qft(q: int) -> Block:
-    """About its centre c = (q - 1)/2 the transform keeps even and odd functions apart.
+    """QFT over Z_q on `word`, acting apart on functions that are even and odd about (q - 1)/2.
 
-    At the frequencies (j + 1/2)/2^k the reflection about c is the complement of j, so a binary
+    At the frequencies (j + 1/2)/2^k the reflection is the complement of j, so a binary
     QFT and a few CX put the parity on one qubit.
     """
     bits, centre = coordinate_bits(q), q // 2

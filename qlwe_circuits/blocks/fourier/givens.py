@@ -1,7 +1,7 @@
 """The exact QFT for a small odd modulus in about q^2 / 2 rotations, on k - 2 work qubits.
 
 On the sums of |x> and |q - x> the transform is a real reflection, and on their differences i times
-one. Givens rotations, each on two basis states, turn the mirror of each onto coordinate axes.
+one. Givens rotations, each on two basis states, make each reflection diagonal.
 """
 
 from collections.abc import Iterator, Sequence
@@ -21,7 +21,7 @@ Mix = tuple[int, int, float]
 
 
 def givens_qft(q: int) -> Block:
-    """Mix pairs of values until the transform is diagonal, apply that, and mix them back."""
+    """QFT over Z_q on `word`: rotate pairs of values until it is diagonal, then rotate back."""
     values = np.arange(q)
     waves = np.exp(1j * tau * (np.outer(values, values) % q / q)) / np.sqrt(q)
     mixes = [(x, q - x, pi / 4) for x in range(1, q // 2 + 1)]
@@ -46,7 +46,7 @@ def givens_qft(q: int) -> Block:
 
 
 def _onto_axes(reflection: NDArray, first: int) -> Iterator[Mix]:
-    """The mixes that move the negated space onto the axes from `first` on."""
+    """The rotations that move a reflection's -1 eigenspace onto the axes from `first` on."""
     eigenvalues, vectors = np.linalg.eigh(reflection)
     negated = vectors[:, eigenvalues < 0]
     size, rank = negated.shape

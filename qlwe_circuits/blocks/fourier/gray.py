@@ -30,7 +30,7 @@ def gray_transform(weights: tuple[int, ...]) -> Block:
 
 @lru_cache(maxsize=256)
 def open_transform(weights: tuple[int, ...]) -> Block:
-    """The transform but for its last steps, and up to a rotation of each Fourier qubit.
+    """`gray_transform` without its last CX gates, and up to a rotation of each Fourier qubit.
 
     Qubit 0 keeps its bit, and every other qubit holds its Fourier bit XOR that bit.
     """
@@ -55,6 +55,6 @@ def open_transform(weights: tuple[int, ...]) -> Block:
 
 def _half_angle(weights: tuple[int, ...], high: int, low: int) -> float:
     period = 2 << high
-    # The controlled Y leaves a sign between neighbours, which half a period takes back.
+    # The controlled Y leaves a sign between neighbours, which adding half a period cancels.
     weight = weights[low] + (period // 2 if high == low + 1 else 0)
     return pi * (weight % period / period)

@@ -67,11 +67,11 @@ def _ripple_add(
 
 
 def may_ripple(q: int, goal: Goal) -> bool:
-    """Whether a QFT may spend work qubits on carries. Small ones are simulated, and so may not."""
+    """Whether a QFT may use ripple-carry adders. Small ones stay narrow, to be simulated."""
     return goal.counts_t and q > _SMALL_MODULUS
 
 
 def fused(block: Block, error: float = 0.0) -> Block:
-    """The block as bare gates, without the transforms that meet their inverses."""
+    """The block as a flat list of gates, with neighbouring inverse pairs cancelled."""
     gates = cancelled(block.gates(), block.width)
     return Block(block.name, block.width, block.inputs, block.outputs, gates, error=error)

@@ -22,7 +22,7 @@ from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.goal import Goal
 
-# So few angles get no gradient, which a simulator could not hold.
+# Up to this many angles no phase gradient is used, since a simulator could not hold one.
 _FEW = 100
 
 

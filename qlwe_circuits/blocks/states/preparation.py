@@ -55,7 +55,7 @@ def cheapest_state(vector: Matrix, goal: Goal) -> Block:
     ways = list(_syntheses(scaled, goal.error))
     if suits_gradient(goal, len(scaled)):
         size = gradient_bits(coordinate_bits(len(scaled)) + 1, goal.error)
-        # No tree beats a synthesis that has fewer rotations than the gradient itself.
+        # Making and undoing the gradient takes 2 (size - 3) rotations, so fewer cannot be beaten.
         if goal.best(ways).cost.rotations > 2 * (size - 3):
             ways.append(with_gradient(tree_on_gradient(scaled, size)))
     return goal.best(ways)

@@ -1,4 +1,4 @@
-"""Takes states apart qubit by qubit, at a cost set by their entanglement and not by their length.
+"""Disentangles states qubit by qubit, at a cost set by their entanglement, not their length.
 
 The states are the rows of a matrix whose columns run over a few `held` qubits. Whenever the rows
 span half the space or less, a rotation leaves one held qubit in |0>. This is the sequential
@@ -31,11 +31,11 @@ class Sweep:
 
     @property
     def error(self) -> float:
-        """The dropped parts are orthogonal to each other and to what is kept."""
+        """The 2-norm error so far. The dropped parts are orthogonal to each other and the rest."""
         return self._dropped * sqrt(2 / (1 + sqrt(1 - self._dropped**2)))
 
     def shrink(self, rows: Matrix, held: list[int]) -> Matrix:
-        """One step: release what it can from the end of `held`, and return the rows on the rest."""
+        """Release as many qubits from the end of `held` as the error allows. Return the rows."""
         share = max(self._droppable**2 - self._dropped**2, 0) / max(self._steps, 1)
         self._steps -= 1
         while held:
@@ -97,7 +97,7 @@ def schmidt_state(vector: Matrix, error: float) -> Block:
 
 
 def _clear(sweep: Sweep, vector: Matrix, qubits: Sequence[int], cut: int) -> None:
-    """Sweep from both ends to the cut, and leave only the Schmidt coefficients to clear."""
+    """Take the state to |0>: sweep from both ends to the cut, then clear the Schmidt values."""
     builder = sweep.builder
     if not qubits:
         builder.global_phase(-float(np.angle(vector[0])))
