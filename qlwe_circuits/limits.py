@@ -19,6 +19,8 @@ DEFAULT_LIMITS: dict[str, int] = {
     "table": 2**22,  # entries of a classical table that grows exponentially
     "table_steps": 2 * 10**9,  # arithmetic steps to fill such tables
     "truth_table": 2**16,  # rows of a table that is compiled to gates
+    "lattice_dimension": 200,  # m of a lattice that fpylll reduces
+    "block_size": 30,  # of BKZ, whose time is exponential in it
 }
 
 _active: ContextVar[dict[str, int]] = ContextVar("limits", default=DEFAULT_LIMITS)
@@ -76,5 +78,5 @@ def check_limit(name: str, needed: int, what: str, advice: str = "") -> None:
 
 def raising_advice(name: str, advice: str = "") -> str:
     """The end of a refusal: `advice`, and how to raise the limit."""
-    way_on = f"{advice}, or raise" if advice else "raise"
-    return f"{way_on} it with `override_limits({name}=N)`"
+    start = f"{advice}, or raise" if advice else "raise"
+    return f"{start} it with `override_limits({name}=N)`"
