@@ -6,9 +6,9 @@ from pathlib import Path
 from qlwe_circuits.algebra.arguments import one_of
 from qlwe_circuits.errors import InputError
 
-FORMATS = ("qasm2", "qasm3", "qpy")
+FORMATS = ("qasm2", "qasm3", "qpy", "kmx")
 
-_SUFFIXES = {".qasm": "qasm2", ".qasm2": "qasm2", ".qasm3": "qasm3", ".qpy": "qpy"}
+_SUFFIXES = {".qasm": "qasm2", ".qasm2": "qasm2", ".qasm3": "qasm3", ".qpy": "qpy", ".kmx": "kmx"}
 
 
 def export_format(path: str | os.PathLike[str], format: str | None = None) -> str:
@@ -24,7 +24,7 @@ def export_format(path: str | os.PathLike[str], format: str | None = None) -> st
     if format is None:
         if (suffix := Path(str(path)).suffix.lower()) not in _SUFFIXES:
             raise InputError(
-                f"cannot tell the format of {path}; end it in .qasm, .qasm3 or .qpy, "
+                f"cannot tell the format of {path}; end it in .qasm, .qasm3, .qpy or .kmx, "
                 "or give `format`"
             )
         return _SUFFIXES[suffix]
