@@ -48,6 +48,8 @@ class Block:
         self.lineage: tuple[object, int] = (object(), 1)
         # Qubits that make it the identity when they are all |0>, if `linear_in` has named any.
         self.source: Qubits = ()
+        # Whether its cost was counted in advance because listing its parts may take long.
+        self.is_bulk = callable(parts) and isinstance(cost, Cost)
 
     def __repr__(self) -> str:
         return f"Block({self.name!r}, {self.width} qubits)"
@@ -114,6 +116,7 @@ class Block:
                 error=self.own_error,
             )
             inverse.lineage, inverse.source = (self.lineage[0], -self.lineage[1]), self.source
+            inverse.is_bulk = self.is_bulk
             # Weak, so that a huge block is freed without a search for cycles.
             self._inverse, inverse._inverse = ref(inverse), ref(self)
         return inverse
@@ -132,7 +135,7 @@ class Block:
             shares=self.shares,
             error=self.own_error,
         )
-        other.lineage = self.lineage
+        other.lineage, other.is_bulk = self.lineage, self.is_bulk
         if self.source and (other.fresh, other.cleared) == (self.fresh, self.cleared):
             other.source = self.source
         return other
@@ -168,6 +171,7 @@ class Block:
             error=self.own_error,
         )
         other.lineage = ((self.lineage[0], "coherent"), self.lineage[1])
+        other.is_bulk = self.is_bulk
         return other
 
     def _shares_as(self, change: Callable[[Cost], Cost]) -> Mapping[str, Cost] | None:

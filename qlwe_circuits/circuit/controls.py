@@ -32,7 +32,7 @@ def placed(gates: Sequence[Gate], places: Sequence[int]) -> list[Gate]:
     return [(name, picked(places, qubits), angles) for name, qubits, angles in gates]
 
 
-def controlled(
+def with_controls(
     gate: Gate, controls: Qubits, unroll: Callable[[QuantumCircuit], list[Gate]]
 ) -> Iterator[Gate]:
     """A gate under more controls. `unroll` lists the gates of one of Qiskit's circuits."""
@@ -47,7 +47,7 @@ def controlled(
             yield from (("ry", qubits, (half,)), flip(*every))
     elif name == "u":
         for part, angle in ("p", angles[2]), ("ry", angles[0]), ("p", angles[1]):
-            yield from controlled((part, qubits, (angle,)), controls, unroll)
+            yield from with_controls((part, qubits, (angle,)), controls, unroll)
     elif len(every) < 3:
         yield "p" if len(every) == 1 else "cp", every, angles
     else:

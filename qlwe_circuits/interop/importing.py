@@ -148,7 +148,7 @@ def _warn_of_lost_layout(source: Source, what: str, symptom: str) -> None:
         "a second transpile(), in to_gate(), in decompose() and in QASM; if it went through one "
         "of these, give the circuit from before that",
         QlweWarning,
-        stacklevel=3,
+        stacklevel=4,
     )
 
 

@@ -31,7 +31,7 @@ from qiskit.circuit import (
 from qiskit.quantum_info import Clifford, Operator
 from qiskit.synthesis import synth_permutation_basic
 
-from qlwe_circuits.circuit.controls import controlled, flip, only_flips, open_controls, placed
+from qlwe_circuits.circuit.controls import flip, only_flips, open_controls, placed, with_controls
 from qlwe_circuits.circuit.gates import Gate, inverse_angles, is_multiple
 from qlwe_circuits.errors import QlweWarning
 from qlwe_circuits.interop.probing import (
@@ -187,7 +187,7 @@ class Unroller:
                 around = open_controls(controls, modifier.ctrl_state)
                 shifted = placed(gates, range(len(controls), width))
                 inner = [
-                    part for gate in shifted for part in controlled(gate, controls, self.circuit)
+                    part for gate in shifted for part in with_controls(gate, controls, self.circuit)
                 ]
                 gates = [*around, *inner, *around]
                 continue
