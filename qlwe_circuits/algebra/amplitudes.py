@@ -185,8 +185,15 @@ class Amplitude(ABC):
     def listings(self) -> Sequence[Listing]:
         """f as a product over runs of neighbouring coordinates. The other methods build on it."""
 
+    def tables(self) -> Sequence[NDArray]:
+        """`listings` as full tables, all within the limit `table`. Equal runs share one."""
+        listings = self.listings()
+        check_limit("table", sum(self.q**each.width for each in set(listings)), "listing f")
+        shared = {each: each.table() for each in set(listings)}
+        return [shared[each] for each in listings]
+
     def dual_listings(self) -> Sequence[Listing]:
-        """The same for f^."""
+        """`listings` for f^."""
         return [each.dual for each in self.listings()]
 
     def _sample(self, count: int, rng: np.random.Generator) -> IntArray:

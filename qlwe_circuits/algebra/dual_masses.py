@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from qlwe_circuits.algebra.amplitudes import Amplitude
 from qlwe_circuits.algebra.factors import Band, Factor
-from qlwe_circuits.algebra.listings import Floats, Listing, transformed
+from qlwe_circuits.algebra.listings import Floats, transformed
 from qlwe_circuits.algebra.modular import IntArray, centred
 from qlwe_circuits.limits import check_limit
 
@@ -44,17 +44,17 @@ def dual_masses(amplitude: Amplitude) -> list[DualMasses]:
     if amplitude.factors:
         by_factor = {factor: _of_factor(factor) for factor in set(amplitude.factors)}
         return [by_factor[factor] for factor in amplitude.factors]
-    listings = amplitude.listings()
-    distinct = set(listings)
-    check_limit("table", sum(each.q**each.width for each in distinct), "listing f^")
-    by_listing = {each: _of_listing(each) for each in distinct}
-    return [by_listing[each] for each in listings]
+    tables = amplitude.tables()
+    distinct = {id(table): table for table in tables}
+    check_limit("table", sum(map(len, distinct.values())), "listing f^")
+    by_table = {key: _of_table(table, amplitude.q) for key, table in distinct.items()}
+    return [by_table[id(table)] for table in tables]
 
 
-def _of_listing(listing: Listing) -> DualMasses:
-    q, width = listing.q, listing.width
-    sizes = np.abs(transformed(listing.table(), q, width))
-    return DualMasses(np.arange(q), width, sizes**2, (sizes + fft_error(q**width)) ** 2)
+def _of_table(table: NDArray, q: int) -> DualMasses:
+    width = round(log2(len(table)) / log2(q))
+    sizes = np.abs(transformed(table, q, width))
+    return DualMasses(np.arange(q), width, sizes**2, (sizes + fft_error(len(table))) ** 2)
 
 
 def _rounded(points: IntArray, values: NDArray, error: float) -> DualMasses:

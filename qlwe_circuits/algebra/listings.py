@@ -14,9 +14,6 @@ from qlwe_circuits.limits import check_limit
 
 Floats = NDArray[np.float64]
 
-# The limit `table` counts a long point as one entry for each so many coordinates.
-_COORDINATES_AN_ENTRY = 24
-
 
 class Piece(NamedTuple):
     """The distribution of some coordinates that are independent of all others, a point a row."""
@@ -76,8 +73,8 @@ def transformed(table: NDArray, q: int, width: int) -> NDArray:
 
 
 def check_points(count: int, width: int, what: str) -> None:
-    """Refuse to list too many points, or too long ones."""
-    check_limit("table", max(count, count * width // _COORDINATES_AN_ENTRY), what)
+    """Refuse to list too many points. A long one counts as several, for its memory."""
+    check_limit("table", count * max(1, width // 8 - 2), what)
 
 
 def listed(pieces: Sequence[Piece], what: str) -> tuple[IntArray, Floats]:

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.dual_masses import DualMasses, dual_masses
 from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.algebra.listings import Piece
 from qlwe_circuits.algebra.modular import IntArray, all_vectors, matmul_mod
@@ -13,6 +14,9 @@ from qlwe_circuits.limits import check_limit
 _PASS_STEPS = 2000
 # A transform's rounding would show in the square roots of masses below this share of the mean.
 _LEAST_SHARE = 1e-6
+# A mass below this is what an FFT leaves in place of zero.
+_ROUNDING = 1e-28
+_BATCH = 1 << 16
 
 
 class SyndromeSpace:
@@ -60,8 +64,10 @@ class SyndromeSpace:
 def syndrome_masses(instance: Instance, amplitude: Amplitude) -> NDArray[np.float64]:
     """The distribution w_y / q^(2n) of Ax when x follows |f^|^2, in about m q^(n+1) steps."""
     space = SyndromeSpace(instance.n, instance.q, "the table of w_y")
+    if not amplitude.factors:
+        return _by_blocks(instance, dual_masses(amplitude), space)
     first, *others = pieces = amplitude.pieces(dual=True)
-    if amplitude.factors and others and space.size >= _PASS_STEPS:
+    if others and space.size >= _PASS_STEPS:
         table = _by_transform(instance, pieces, space)
         if table.min() > _LEAST_SHARE / space.size:
             return table
@@ -73,6 +79,27 @@ def syndrome_masses(instance: Instance, amplitude: Amplitude) -> NDArray[np.floa
             break  # no convolution changes a flat distribution
         shifts = matmul_mod(points, instance.matrix[:, columns].T, instance.q)
         table = space.convolved(table, shifts, masses)
+    return table / table.sum()
+
+
+def _by_blocks(instance: Instance, parts: list[DualMasses], space: SyndromeSpace) -> NDArray:
+    """The same for runs of coordinates, whose points are too many to hold at once."""
+    q, table, start, passes = instance.q, space.origin(), 0, 0
+    for part in parts:
+        columns, own = instance.matrix[:, start : start + part.width].T, np.zeros(space.size)
+        places = np.flatnonzero(part.masses > _ROUNDING)
+        for batch in np.array_split(places, 1 + len(places) // _BATCH):
+            shifts = matmul_mod(part.points(batch), columns, q)
+            np.add.at(own, space.index(shifts), part.masses[batch])
+        if start:
+            reached = np.flatnonzero(own)
+            space.check_passes(passes := passes + len(reached))
+            own = space.convolved(
+                table, reached[:, None] // q ** np.arange(space.n) % q, own[reached]
+            )
+        table, start = own, start + part.width
+        if np.ptp(table) < 1e-14 / space.size:
+            break
     return table / table.sum()
 
 

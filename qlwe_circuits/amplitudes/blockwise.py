@@ -49,6 +49,10 @@ class Blockwise(Preparable):
         shared = {part: part.listings() for part in set(self.parts)}
         return [*chain.from_iterable(shared[part] for part in self.parts)]
 
+    def tables(self) -> Sequence[NDArray]:
+        shared = {part: part.tables() for part in set(self.parts)}
+        return [*chain.from_iterable(shared[part] for part in self.parts)]
+
     def support_size(self) -> int:
         return prod(part.support_size() ** len(at) for part, at in places_of(self.parts).items())
 

@@ -68,7 +68,7 @@ def components_of(block: Block, q: int) -> list[Component]:
         if (kept := kept * mass) < 1 - leak_allowed(block):
             refuse(q)
         values = tidied(terms.amplitudes[is_valid] / np.sqrt(mass))
-        found.append(Component(columns, points[is_valid], values))
+        found.append(Component(columns, points if is_valid.all() else points[is_valid], values))
     return found
 
 

@@ -111,6 +111,9 @@ class Outside(Preparable):
             )
         return [Listing(self.q, ball.points[values != 0], values[values != 0])]
 
+    def tables(self) -> Sequence[NDArray]:
+        return [self.table()] if self._lists_itself else self.inner.tables()
+
     def dual_listings(self) -> Sequence[Listing]:
         return super().dual_listings() if self._lists_itself else self.inner.dual_listings()
 

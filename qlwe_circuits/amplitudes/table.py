@@ -39,6 +39,9 @@ class Tabulated(Preparable):
     def table(self) -> NDArray:
         return self.entries
 
+    def tables(self) -> Sequence[NDArray]:
+        return [self.entries]
+
     def listings(self) -> Sequence[Listing]:
         return [self._listing]
 

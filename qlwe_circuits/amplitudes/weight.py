@@ -117,6 +117,9 @@ class BoundedWeight(Marked):
             sphere = sphere * (self.m - t) * longest // (t + 1)
         return total
 
+    def tables(self) -> Sequence[NDArray]:
+        return [self.table()]
+
     def listings(self) -> Sequence[Listing]:
         what = f"listing the errors of weight up to {self.max_weight}"
         check_points(self.support_size(), self.m, what)
@@ -168,11 +171,11 @@ class BoundedWeight(Marked):
             marks = chain.from_iterable(combinations(range(self.m), t))
             at = np.fromiter(marks, np.int64).reshape(comb(self.m, t), 1, t)
             held = choices[at, all_vectors(t, longest)]
-            sphere = np.zeros((*held.shape[:2], self.m), np.int64)
+            sphere = np.zeros((*held.shape[:2], self.m), np.min_scalar_type(self.q))
             np.put_along_axis(sphere, np.broadcast_to(at, held.shape), held, axis=2)
             # A zero in `held` is the padding of a shorter state.
             spheres.append(sphere[held.all(axis=2)])
-        points = np.concatenate(spheres)
+        points = np.concatenate(spheres, dtype=np.int64)
         batches = np.array_split(points, 1 + points.size // 2**20)
         return Listing(self.q, points, np.concatenate([*map(self._values, batches)]))
 
