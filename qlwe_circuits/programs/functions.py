@@ -134,7 +134,7 @@ def matmul(matrix: ArrayLike | Matrix, vector: Sequence[Whole]) -> list:
     if rows.shape[1] != len(values):
         raise fault(f"the matrix has {rows.shape[1]} columns, but the vector {len(values)} entries")
     return [
-        combine(zip(weights.tolist(), map(values.__getitem__, columns.tolist()), strict=True))
+        combine(zip(weights.tolist(), [values[i] for i in columns.tolist()], strict=True))
         for columns, weights in row_entries(rows)
     ]
 

@@ -2,12 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
-from itertools import groupby
+from functools import cached_property, partial
+from itertools import chain, count, groupby
 from operator import itemgetter
 
 from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
-from qlwe_circuits.circuit.block import Block, Part, part_cost
+from qlwe_circuits.circuit.block import Block, Part
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.cost import Cost, repeated_cost
 from qlwe_circuits.circuit.gates import Qubits, picked
@@ -100,7 +100,7 @@ class Routine:
         qubits, start, first = builder.input("values", sum(sizes[: self._inputs])), [], 0
         for size in sizes[: self._inputs]:
             start.append(qubits[first : (first := first + size)])
-        places = dict(enumerate(start))
+        places, sections = dict(enumerate(start)), dict[tuple, Block]()
         listed = calls.listed(zip(self._steps, self._free, self._undone, strict=True), self._ends)
         for section, group in groupby(listed, itemgetter(0)):
             earlier = len(builder.parts)
@@ -112,7 +112,7 @@ class Routine:
                 for value in after:
                     places[value] = qubits[first : (first := first + sizes[value])]
             if section:
-                builder.parts[earlier:] = [_gathered(builder.parts[earlier:], section)]
+                builder.parts[earlier:] = [_gathered(builder.parts[earlier:], section, sections)]
         block = builder.finish(values=[qubit for qubits in places.values() for qubit in qubits])
         end = [places.get(calls.saved.get(value, value), ()) for value in range(len(self.moduli))]
         return block, start, end
@@ -193,17 +193,17 @@ class _Calls:
         return len(self.sizes) - 1
 
 
-def _gathered(parts: list[Part], name: str) -> Part:
-    """Several parts as one, which a breakdown of the cost does not open."""
-    qubits = tuple(sorted({qubit for _, own, _ in parts for qubit in own}))
+def _gathered(parts: list[Part], name: str, known: dict[tuple, Block]) -> Part:
+    """Several parts as one, which a breakdown of the cost does not open. Equal ones are shared."""
+    qubits = tuple(dict.fromkeys(chain.from_iterable(map(itemgetter(1), parts))))
+    local = dict(zip(qubits, count(), strict=False)).__getitem__
+    own = tuple([(part, tuple(map(local, places)), ()) for part, places, _ in parts])
+    if (block := known.get((name, own))) is None:
+        ports = {"all": tuple(range(len(qubits)))}
+        cost = partial(_cost, Counter(map(itemgetter(0), parts)))
+        block = known[name, own] = Block(name, len(qubits), ports, ports, own, cost=cost)
+    return block, qubits, ()
 
-    def listed() -> list[Part]:
-        local = {qubit: place for place, qubit in enumerate(qubits)}
-        return [(part, tuple(map(local.__getitem__, own)), ()) for part, own, _ in parts]
 
-    def cost() -> Cost:
-        uses = Counter(map(itemgetter(0), parts))
-        return repeated_cost((part_cost(part), count) for part, count in uses.items())
-
-    ports = {"all": tuple(range(len(qubits)))}
-    return Block(name, len(qubits), ports, ports, listed, cost=cost), qubits, ()
+def _cost(uses: Counter[Block]) -> Cost:
+    return repeated_cost((block.cost, times) for block, times in uses.items())
