@@ -98,8 +98,8 @@ class Qasm3Program:
                 self._run(node.statements, scope.new_child(), circuit)
             case ast.QuantumReset():
                 circuit.reset(self._qubits(node.qubits, scope))
-            case ast.QuantumMeasurementStatement():
-                self._measure(node.measure, node.target and value(node.target, scope), scope)
+            case ast.QuantumMeasurementStatement(measure=ast.QuantumMeasurement() as measure):
+                self._measure(measure, node.target and value(node.target, scope), scope)
             case ast.Include() if node.filename == "stdgates.inc":
                 for name, gate in STDGATES.items():
                     _define(self._gates, name, gate)
