@@ -14,7 +14,7 @@ from qlwe_circuits.errors import InputError
 from qlwe_circuits.programs.functions import whole_matrix
 from qlwe_circuits.programs.integers import Integer
 from qlwe_circuits.programs.program import Program
-from qlwe_circuits.programs.structure import subroutine
+from qlwe_circuits.programs.structure import Subroutine
 from qlwe_circuits.programs.values import Operand, Residue, as_residue
 from qlwe_circuits.programs.wrappers import reduced_wrapper
 
@@ -80,13 +80,14 @@ class Decoder:
         shape = np.shape(values if isinstance(values, np.ndarray) else np.array(values, object))
         length, q = shape[-1] if shape else 1, modulus(q)
 
-        @subroutine
         def decode(word: list[Residue]) -> dict[str, list[Residue]]:
             return {"guess": checked_answer(self.function(word), self.name, q)}
 
         # The function may read values that have changed, so it is traced at every call. While
         # the last program is kept, an equal trace is not compiled again.
-        self._last = program = Program(decode, {"word": (length, q)}, self.name)
+        self._last = program = Program(
+            Subroutine(decode, self.name), {"word": (length, q)}, self.name
+        )
         guesses = program.run(word=values)["guess"]
         return guesses if len(shape) > 1 else tuple(guesses[0].tolist())
 

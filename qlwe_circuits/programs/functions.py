@@ -15,7 +15,7 @@ from qlwe_circuits.algebra.sparse import Matrix, compressed, is_sparse, row_entr
 from qlwe_circuits.algebra.values import modulus, residues, whole_array
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.limits import check_limit
-from qlwe_circuits.programs.counts import Count
+from qlwe_circuits.programs.counts import as_count
 from qlwe_circuits.programs.faults import fault
 from qlwe_circuits.programs.integers import Integer, Whole, as_integer, as_residues
 from qlwe_circuits.programs.operations import choices, counting
@@ -27,7 +27,6 @@ from qlwe_circuits.programs.values import (
     as_bit,
     as_residue,
     linear,
-    wrap,
 )
 
 
@@ -152,8 +151,8 @@ def count(bits: Iterable[Operand]) -> Residue:
     q, unknown = max(len(column) + 1, 2), [bit for bit in column if bit._node.known is None]
     ones = sum([bit._node.known or 0 for bit in column])
     if len(column) == len(unknown) == 1:
-        return column[0]
-    return wrap(apply(counting.count(len(unknown), ones, q), (), unknown)[0]._node, Count)
+        return as_count(column[0])
+    return as_count(apply(counting.count(len(unknown), ones, q), (), unknown)[0])
 
 
 def whole_matrix(matrix: Matrix, what: str) -> Matrix:

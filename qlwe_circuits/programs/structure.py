@@ -58,12 +58,13 @@ def subroutine(function: Callable[Arguments, Result]) -> Callable[Arguments, Res
 class Subroutine(Generic[Arguments, Result]):
     """Calls a function, and replaces the steps that led to its results with a single one."""
 
-    def __init__(self, function: Callable[Arguments, Result]) -> None:
+    def __init__(self, function: Callable[Arguments, Result], name: str = "") -> None:
         if not callable(function):
             raise InputError(f"a subroutine must be a function, not {quoted(function)}")
         update_wrapper(self, function, updated=())
         self._function = function
-        self._name = getattr(function, "__name__", "subroutine").strip("_").replace("_", " ")
+        own = getattr(function, "__name__", "subroutine")
+        self._name = name or own.strip("_").replace("_", " ")
 
     def __get__(self, owner: object, kind: type | None = None) -> Callable[..., Result]:
         return self if owner is None else MethodType(self, owner)

@@ -271,8 +271,8 @@ Operand: TypeAlias = Residue | int
 _PLAIN = {int, Residue, Bit}
 
 
-def wrap(node: Node, kind: type[Residue] = Residue) -> Residue:
-    value = object.__new__(Bit if node.q == 2 else kind)
+def wrap(node: Node) -> Residue:
+    value = object.__new__(Bit if node.q == 2 else Residue)
     value._node = node
     return value
 

@@ -100,6 +100,7 @@ def test_a_value_of_another_program_is_refused():
         ("always has the same result", lambda w: count(w) != np.int64(4), 1),
         ("-4 is compared mod 4, as 0", lambda w: count(w) == -4, 1),
         ("count wraps mod 4", lambda w: 2 * count(w) > 1, 0),
+        ("count wraps mod 2", lambda w: 2 * count(w[:1]) > 1, 0),
         ("count wraps mod 4", lambda w: count(w) - 1 < 1, 0),
         ("count wraps mod 4", lambda w: sum([count(w), count(w)]) == 2, 0),
     ],
@@ -113,6 +114,8 @@ def test_what_wraps_unlike_python_is_warned_of(cause, function, answer):
 def test_arithmetic_on_a_count_that_cannot_wrap_is_silent(recwarn):
     zeros = decoder(lambda w: [3 - count(w) == 2, 2 * count(w).lift(7) > 1])
     assert zeros([[0, 1, 0], [0, 0, 0]], q=2).tolist() == [[1, 1], [0, 0]]
+    one = decoder(lambda w: [count(w[:1]) == 1, w[1] & ~count(w[:1]), w[1] | count(w[:1])])
+    assert one([0, 1], q=2) == (0, 1, 1)
     assert not recwarn
 
 
