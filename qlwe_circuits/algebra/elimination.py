@@ -10,6 +10,7 @@ from math import gcd
 import numpy as np
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra.memo import remembered
 from qlwe_circuits.algebra.modular import IntArray, matmul_mod, remainders
 from qlwe_circuits.algebra.peeling import peeled
 from qlwe_circuits.algebra.primes import is_prime
@@ -32,6 +33,9 @@ class Systematic:
     transform: IntArray
     reduced: IntArray
 
+    def __post_init__(self) -> None:
+        self.transform.flags.writeable = self.reduced.flags.writeable = False  # forms are shared
+
     @property
     def is_complete(self) -> bool:
         return len(self.pivots) == len(self.reduced)
@@ -52,7 +56,7 @@ def systematic_form(matrix: Matrix, q: int, merit: Sequence[float] | None = None
     n, m = matrix.shape
     keys = [matrix.sum(axis=0), np.count_nonzero(matrix, axis=0)]
     order = np.lexsort([-np.argmax(matrix[::-1] != 0, axis=0), *keys, -np.array(merit or [0] * m)])
-    best = _eliminated(matrix, q, order)
+    best = remembered(lambda: _eliminated(matrix, q, order), matrix, "form", q, order.tobytes())
     rng = np.random.default_rng(0)
     for _ in range(_ORDERS):
         left = best.reduced[len(best.pivots) :]
@@ -183,6 +187,9 @@ def _over_field(matrix: IntArray, q: int) -> tuple[list[int], IntArray]:
 def _eliminated(matrix: IntArray, q: int, order: IntArray) -> Systematic:
     n, m = matrix.shape
     identity = np.eye(n, dtype=np.int64)
+    first = matrix[:, order[:n]]
+    if np.array_equal(first, identity):
+        return Systematic(order[:n].tolist(), identity, matrix.copy())
     if n > BATCH // 4 and q > 2 and is_prime(q):
         places, full = _over_field(np.hstack([matrix[:, order], identity]), q)
         # At full rank the result is unique. Below it, the choice of rows is `_over_ring`'s.

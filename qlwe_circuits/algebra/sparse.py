@@ -56,7 +56,8 @@ def dense(matrix: Matrix, what: str = "the matrix") -> NDArray[Any]:
 
 def line_counts(matrix: Matrix, axis: int) -> NDArray[np.int64]:
     """The non-zero entries of each column (axis 0) or row (axis 1)."""
-    return np.asarray((matrix != 0).sum(axis=axis), dtype=np.int64)
+    is_entry = matrix if matrix.dtype == bool else matrix != 0
+    return np.asarray(is_entry.sum(axis=axis), dtype=np.int64)
 
 
 def is_thin(matrix: Matrix) -> bool:

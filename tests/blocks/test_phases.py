@@ -97,6 +97,16 @@ def test_a_phase_in_several_tiles(monkeypatch):
         assert_bilinear(block, matrix, 16, [4] * 8, [4] * 4, samples=2)
 
 
+def test_a_large_phase_for_an_odd_modulus_is_one_chain(monkeypatch):
+    monkeypatch.setattr(terms_module, "_TILE_TERMS", 200)
+    monkeypatch.setattr(tiled, "_WALK_FROM", 1.5)
+    matrix, right = np.random.default_rng(1).integers(0, 11, (9, 12)), [4, 2, 0, 3] * 3
+    matrix[0, 0] = matrix[1, 8] = matrix[2] = matrix[:, 5] = 0
+    terms = Terms(matrix, 11, 4, right)
+    assert tiled._one_chain(terms)
+    assert_bilinear(tiled_phase(terms), matrix, 11, [4] * 9, right, samples=2)
+
+
 def test_a_dense_phase_takes_about_one_cx_a_term():
     matrix = np.random.default_rng(1).integers(1, 17, (20, 20))
     assert bilinear_phase(matrix, 17, 5, 5).cost.cx <= 100 * 100 + 3 * 100
@@ -126,7 +136,9 @@ def test_a_long_xor_map_takes_about_one_cx_a_line(shape):
     assert run_classical(block, source=source, target=0)["target"] == expected
 
 
-def test_a_sparse_phase_by_toffoli_arithmetic():
+@pytest.mark.parametrize("most", [0, 1000])
+def test_a_sparse_phase_by_toffoli_arithmetic(most, monkeypatch):
+    monkeypatch.setattr("qlwe_circuits.blocks.toffoli.phases._MOST_EXPANDED", most)
     matrix = np.random.default_rng(1).integers(0, 5, (3, 4))
     block = summed_bilinear_phase(SparseTerms(matrix, 5, 3, 3), Goal("toffoli"))
     assert_bilinear(block, matrix, 5, [3] * 3, [3] * 4, samples=2)

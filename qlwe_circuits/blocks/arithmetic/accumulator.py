@@ -13,7 +13,7 @@ from math import pi
 
 import numpy as np
 
-from qlwe_circuits.algebra.modular import IntArray, centred, coordinate_bits
+from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
 from qlwe_circuits.algebra.sparse import is_sparse
 from qlwe_circuits.blocks.arithmetic.modular import long_division, modular_add
 from qlwe_circuits.blocks.fourier.gray import binary_weights, gray_transform
@@ -80,11 +80,9 @@ class _Accumulator:
         # Centred coefficients are q / 4 in size on average, which tells where to start looking.
         busiest = int(((terms.matrix != 0) @ terms.column_widths).max())
         self.guard = max((busiest // 4).bit_length() - 2, 0)
+        self._known: dict[tuple[int, int], IntArray] = {}
         while True:
-            lowest = highest = np.zeros(len(self.rows), dtype=np.int64)
-            for plane in self._coefficients():
-                lowest = lowest + np.minimum(plane, 0).sum(axis=1)
-                highest = highest + np.maximum(plane, 0).sum(axis=1)
+            lowest, highest = sum(map(self._extremes, self._planes()), np.zeros((2, 1), np.int64))
             # With this multiple of q added, a sum is at least -q. It must not pass 2^g q.
             self.offsets = (-lowest - 1) // q * q
             if (highest + self.offsets).max() <= q << self.guard:
@@ -93,13 +91,29 @@ class _Accumulator:
         self.bits = self.guard + coordinate_bits(q) + 1
         self.deliver = _deliver(q, self.guard, self.bits)
 
-    def _coefficients(self) -> Iterator[IntArray]:
-        """For each bit of the source, what its qubits add to each row."""
-        terms, columns = self.terms, self.terms.columns
-        scale = self.guard if terms.q % 2 else 0
-        for bit in np.unique(columns.bit):
-            entries = terms.matrix[np.ix_(self.rows, columns.coordinate[columns.bit == bit])]
-            yield centred(shifted(entries, bit + scale, terms.q), terms.q)
+    def _planes(self) -> list[tuple[int, int]]:
+        """For each source bit: its shift, and the least width of a coordinate that has it."""
+        q, columns = self.terms.q, self.terms.columns
+        widths, scale = np.bincount(columns.coordinate), self.guard if q % 2 else 0
+        return [(bit + scale, int(widths[widths > bit].min())) for bit in range(widths.max())]
+
+    def _coefficients(self, plane: tuple[int, int]) -> IntArray:
+        """What each qubit of one plane adds to each row, centred."""
+        (shift, width), q = plane, self.terms.q
+        chosen = np.flatnonzero(np.bincount(self.terms.columns.coordinate) >= width)
+        entries = self.terms.matrix
+        if entries.shape != (len(self.rows), len(chosen)):
+            entries = entries[np.ix_(self.rows, chosen)]
+        residues = shifted(entries, shift, q)
+        return residues - q * (residues >= q - q // 2)
+
+    def _extremes(self, plane: tuple[int, int]) -> IntArray:
+        """The least and the most that a plane adds to each row. One more guard bit reuses most."""
+        if plane not in self._known:
+            coefficients = self._coefficients(plane)
+            most = np.maximum(coefficients, 0).sum(axis=1)
+            self._known[plane] = np.array([coefficients.sum(axis=1) - most, most])
+        return self._known[plane]
 
     def _rotations(self) -> Iterator[IntArray]:
         """A row for each pass: multiples of pi / 2^K for the XOR with each source, then for none.
@@ -107,7 +121,7 @@ class _Accumulator:
         The rotations of the sources alone cancel over all passes, and are left out.
         """
         alone = 2 * self.offsets
-        for plane in self._coefficients():
+        for plane in map(self._coefficients, self._planes()):
             alone = alone + plane.sum(axis=1)
             yield -self._changes(plane)
         yield self._changes(alone[:, None])

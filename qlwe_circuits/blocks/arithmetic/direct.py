@@ -90,7 +90,7 @@ def _product(terms: Terms, goal: Goal) -> Block:
         return goal.best([fourier_product(terms, goal), *interleaved])
     rows = int(np.count_nonzero(terms.line_heights(1)))
     return or_fourier(
-        accumulated_product(terms), lambda: fourier_product(terms, goal), q, goal, rows
+        terms.remembered(accumulated_product), lambda: fourier_product(terms, goal), q, goal, rows
     )
 
 

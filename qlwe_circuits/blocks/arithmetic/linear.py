@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.memo import remembered
 from qlwe_circuits.algebra.modular import coordinate_bits
 from qlwe_circuits.algebra.sparse import Matrix
 from qlwe_circuits.blocks.arithmetic.direct import add_multiple, idle, or_fourier
@@ -23,7 +24,10 @@ def add_product(matrix: Matrix, q: int, source_bits: Widths, goal: Goal = EXACT)
 
     A source coordinate has `source_bits` qubits.
     """
-    return structured_product(terms_of(matrix, q, coordinate_bits(q), source_bits), goal)
+    terms = terms_of(matrix, q, coordinate_bits(q), source_bits)
+    goal = Goal(goal.aim) if goal.counts_t else goal  # Toffoli arithmetic is exact
+    widths = terms.column_widths.tobytes()
+    return remembered(lambda: structured_product(terms, goal), terms.matrix, q, widths, goal)
 
 
 def encode(instance: Instance, goal: Goal = EXACT) -> Block:

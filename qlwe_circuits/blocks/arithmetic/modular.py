@@ -46,6 +46,7 @@ def modular_add(q: int, *, signed: bool = False) -> Block:
     return builder.finish(source=source, target=target)
 
 
+@lru_cache(maxsize=4096)
 def modular_shift(number: int, q: int) -> Block:
     """`word` += number mod q, for a number below q."""
     builder, k = BlockBuilder("add constant"), coordinate_bits(q)

@@ -63,7 +63,7 @@ def _syntheses(terms: Terms, goal: Goal) -> Iterator[Block]:
     if terms.size > _BOTH_WAYS_SIZE:
         ways = [min(ways, key=lambda way: len(way[0].columns.qubit))]
     for way, left, right in ways:
-        yield _named(tiled_phase(way), left, right)
+        yield _named(way.remembered(tiled_phase), left, right)
         if terms.size <= SEARCH_SIZE:
             yield _named(annealed_phase(way), left, right)
 

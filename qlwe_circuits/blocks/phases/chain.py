@@ -30,18 +30,30 @@ class Chain:
         first = columns[rotations.argmax(axis=1)]
         last = columns[::-1][rotations[:, ::-1].argmax(axis=1)]
         passed = signs & (first[:, None] <= columns) & (columns <= last[:, None])
-        gains = 2 * counts + np.count_nonzero(passed, axis=1) - (last - first + 2)
+        self._plan(counts, first, last, np.count_nonzero(passed, axis=1), len(columns))
+        passed[~self._on_chain] = False
+        signs ^= passed
+
+    @classmethod
+    def from_ends(cls, counts: IntArray, first: IntArray, last: IntArray, width: int) -> "Chain":
+        """With no signs, it is enough to know each row's number of rotations and their ends."""
+        chain = cls.__new__(cls)
+        chain._plan(counts, first, last, np.zeros_like(counts), width)
+        return chain
+
+    def _plan(
+        self, counts: np.ndarray, first: np.ndarray, last: np.ndarray, signs: np.ndarray, width: int
+    ) -> None:
+        gains = 2 * counts + signs - (last - first + 2)
         on_chain = (counts > 0) & (gains > 0)
         if gains[on_chain].sum() <= 2 * len(_span(first[on_chain], last[on_chain])):
             on_chain[:] = False
-        passed[~on_chain] = False
-        signs ^= passed
         self._on_chain, self._first, self._last = on_chain, first[on_chain], last[on_chain]
         direct = int(counts[~on_chain].sum())
         # Taken row by row, the other rows' rotations run in parallel along the grid's diagonals.
-        diagonals = int(np.count_nonzero(counts[~on_chain])) + len(columns)
+        diagonals = int(np.count_nonzero(counts[~on_chain])) + width
         self.cost = self._walk_cost() + Cost(
-            cx=2 * direct, one_qubit=int(np.count_nonzero(passed)), depth=3 * min(direct, diagonals)
+            cx=2 * direct, one_qubit=int(signs[on_chain].sum()), depth=3 * min(direct, diagonals)
         )
 
     def _walk_cost(self) -> Cost:

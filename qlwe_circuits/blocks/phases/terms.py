@@ -6,16 +6,18 @@ that on their parity x XOR y. A term with r = q / 2 is a sign, which one CZ give
 is a parity rotation, and needs CX gates that put the parity on a wire.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property, lru_cache
 from math import pi
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qlwe_circuits.algebra.modular import IntArray
+from qlwe_circuits.algebra.memo import remembered
+from qlwe_circuits.algebra.modular import IntArray, remainders
 from qlwe_circuits.algebra.sparse import Matrix, is_sparse, with_values
+from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.cost import Cost, gate_cost
 from qlwe_circuits.circuit.gates import Qubits
@@ -68,8 +70,13 @@ def places_of(widths: IntArray, reach: ArrayLike = NEVER) -> Places:
 
 def shifted(residues: IntArray, shifts: ArrayLike, q: int) -> IntArray:
     """residues * 2^shifts mod q, for shifts below 128."""
-    powers = np.array([pow(2, shift, q) for shift in range(128)], dtype=np.uint64)
-    return (residues.astype(np.uint64) * powers[np.asarray(shifts)] % np.uint64(q)).view(np.int64)
+    products = residues.astype(np.uint64) * _powers_of_two(q)[np.asarray(shifts)]
+    return remainders(products, q).view(np.int64)
+
+
+@lru_cache(maxsize=64)
+def _powers_of_two(q: int) -> NDArray[Any]:
+    return np.array([pow(2, shift, q) for shift in range(128)], dtype=np.uint64)
 
 
 def qubit_weights(matrix: Matrix, columns: Places, q: int) -> Matrix:
@@ -146,6 +153,11 @@ class Terms:
     @property
     def size(self) -> int:
         return len(self.rows.qubit) * len(self.columns.qubit)
+
+    def remembered(self, build: Callable[["Terms"], Block]) -> Block:
+        """`build(self)`, which must depend on the terms alone, or its recent result."""
+        widths = self.row_widths.tobytes(), self.column_widths.tobytes()
+        return remembered(lambda: build(self), self.matrix, build, self.q, widths)
 
     def row_tiles(self) -> Iterator[Places]:
         """The rows, in tiles whose terms fit in memory."""

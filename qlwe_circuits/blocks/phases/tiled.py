@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from qlwe_circuits.algebra.modular import IntArray
+from qlwe_circuits.algebra.sparse import line_counts
 from qlwe_circuits.blocks.boolean.xor import xor_map
 from qlwe_circuits.blocks.phases.chain import Chain
 from qlwe_circuits.blocks.phases.parity_walk import ParityWalk
@@ -32,7 +33,8 @@ _WALK_FROM = 1.1
 def tiled_phase(terms: Terms) -> Block:
     """The phase on `rows` and `columns`."""
     row_totals, column_totals = terms.totals()
-    tiles = [_cheapest(terms, rows) for rows in terms.row_tiles()]
+    whole = _one_chain(terms) if terms.q % 2 and len(list(terms.row_tiles())) > 1 else None
+    tiles = [whole] if whole else [_cheapest(terms, rows) for rows in terms.row_tiles()]
     for tile in tiles:
         row_totals[tile.rows.qubit] -= terms.q // 2 * tile.row_signs
         column_totals[terms.columns.qubit] -= terms.q // 2 * tile.column_signs
@@ -51,13 +53,16 @@ class _Tile:
         rows: Places,
         network: Chain | ParityWalk | None,
         rotated_columns: Places,
-        signs: Bits,
+        signs: Bits | None,
     ) -> None:
         self.terms, self.rows, self.network = terms, rows, network
         self.rotated_columns = rotated_columns
-        self.row_signs = np.count_nonzero(signs, axis=1)
-        self.column_signs = np.count_nonzero(signs, axis=0)
-        self.signs = xor_map(signs[self.row_signs > 0][:, self.column_signs > 0])
+        if signs is None:
+            self.row_signs, self.column_signs = 0 * rows.qubit, 0 * terms.columns.qubit
+            self.signs = xor_map(np.zeros((0, 0), bool))
+        else:
+            self.row_signs, self.column_signs = line_counts(signs, 1), line_counts(signs, 0)
+            self.signs = xor_map(signs[self.row_signs > 0][:, self.column_signs > 0])
         self.cost = self.signs.cost + Cost(one_qubit=2 * len(self.signs.inputs["target"]), depth=2)
         if network:
             self.cost += network.cost
@@ -74,6 +79,26 @@ class _Tile:
             self.network.fill(
                 builder, *wires, terms.residues(self.rows, self.rotated_columns), terms.q
             )
+
+
+def _one_chain(terms: Terms) -> _Tile | None:
+    """For an odd q every term of a non-zero entry is a rotation, so entries are enough to count.
+
+    None if the matrix has so many zeros that a parity walk may be cheaper.
+    """
+    rows, columns, is_entry = terms.rows, terms.columns, terms.matrix != 0
+    places = np.zeros((2, is_entry.shape[1]), np.int32)
+    places[0, columns.coordinate[columns.bit == 0]] = np.flatnonzero(columns.bit == 0)
+    np.maximum.at(places[1], columns.coordinate, np.arange(len(columns.qubit), dtype=np.int32))
+    counts = (is_entry @ terms.column_widths)[rows.coordinate]
+    first, last = places[0][is_entry.argmax(axis=1)], (is_entry * places[1]).max(axis=1)
+    chain = Chain.from_ends(counts, first[rows.coordinate], last[rows.coordinate], len(columns.bit))
+    rotations = int(counts.sum())
+    if chain.cost.cx > _WALK_FROM * rotations:
+        return None
+    tile = _Tile(terms, rows, chain, columns, None)
+    tile.cost += Cost(one_qubit=rotations, rotations=rotations)
+    return tile
 
 
 def _cheapest(terms: Terms, rows: Places) -> _Tile:

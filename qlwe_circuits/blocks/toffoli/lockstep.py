@@ -75,12 +75,12 @@ def _copies(block: Block, count: int, goal: Goal) -> Block:
 
 def in_lockstep(block: Block, count: int) -> Block:
     """`count` copies of the block, with their registers of the same name joined in order."""
-    gates = cancelled(_as_phases(block.gates()), block.width)
+    gates, kinds = _phase_gates(block)
     copies = coordinates(range(count * block.width), block.width)
     weigh, digits = _weight(count)
     work = tuple(range(count * block.width, count * (block.width - 1) + weigh.width))
     uses: Counter[Cost] = Counter()
-    for (name, angles), times in Counter((name, angles) for name, _, angles in gates).items():
+    for (name, angles), times in kinds.items():
         if _is_rotation(name, angles):
             turns = _doubled(angles[0], len(digits))
             rotations = sum(not is_multiple(turn, pi / 4) for turn in turns)
@@ -109,6 +109,13 @@ def in_lockstep(block: Block, count: int) -> Block:
     )
     cost = replace(repeated_cost(uses.items()), error=count * block.cost.error)
     return Block(block.name, count * block.width + len(work), inputs, outputs, parts, cost=cost)
+
+
+@lru_cache(maxsize=8)
+def _phase_gates(block: Block) -> tuple[Sequence[Gate], Counter[tuple[str, Angles]]]:
+    """The gates of one copy, and how often each kind occurs."""
+    gates = cancelled(_as_phases(block.gates()), block.width)
+    return gates, Counter((name, angles) for name, _, angles in gates)
 
 
 def _as_phases(gates: Iterator[Gate]) -> Iterator[Gate]:

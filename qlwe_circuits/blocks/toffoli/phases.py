@@ -4,16 +4,20 @@ from collections.abc import Sequence
 from functools import cache
 from math import pi, tau
 
-from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
+from qlwe_circuits.algebra.modular import IntArray, coordinate_bits, is_power_of_two
 from qlwe_circuits.algebra.sparse import Matrix
+from qlwe_circuits.blocks.phases.sparse import terms_of
 from qlwe_circuits.blocks.phases.terms import Terms, Widths, places_of, qubit_weights, widths_of
 from qlwe_circuits.blocks.toffoli.lockstep import each_coordinate
-from qlwe_circuits.blocks.toffoli.matrix import add_matrix_product
+from qlwe_circuits.blocks.toffoli.matrix import add_matrix_product, default_work
 from qlwe_circuits.blocks.toffoli.parities import flip_all
+from qlwe_circuits.blocks.toffoli.windowed import in_groups
 from qlwe_circuits.circuit.block import Block, Part
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.gates import is_multiple
 from qlwe_circuits.circuit.goal import Goal
+
+_MOST_EXPANDED = 1 << 22
 
 
 def with_and_phases(block: Block) -> Block:
@@ -84,8 +88,21 @@ def summed_bilinear_phase(terms: Terms, goal: Goal) -> Block:
 
 def _product_of_bits(matrix: Matrix, q: int, widths: IntArray) -> Block:
     """A column for each qubit, so that the source may hold values of q and above."""
+    q_bits = coordinate_bits(q)
+    if (
+        matrix.size * q_bits > _MOST_EXPANDED
+        and not is_power_of_two(q)
+        and matrix.sum()
+        and widths.all()
+    ):
+        return terms_of(matrix, q, q_bits, widths).remembered(_by_windows)
     places = places_of(widths)
     return add_matrix_product(qubit_weights(matrix, places.in_order(), q), q, 1)
+
+
+def _by_windows(terms: Terms) -> Block:
+    """Tables read any value rightly, so they need no column for each qubit."""
+    return in_groups(terms, default_work(sum(terms.registers.values()), terms.q))
 
 
 @cache
