@@ -7,7 +7,7 @@ from statistics import mean
 
 import qlwe_circuits as qc
 from benchmarks.table import print_table
-from qlwe_circuits.specs.solvers import SOLVERS
+from qlwe_circuits.reductions.given_solvers import ISIS_SOLVERS as SOLVERS
 
 SEEDS = range(1, 21)
 NAMES = ("heralded", "recursive", "pgm")

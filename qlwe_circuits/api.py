@@ -5,8 +5,8 @@ from qlwe_circuits.algebra.gadgets import Trapdoor, gadget_instance
 from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.algebra.opi import random_sets
 from qlwe_circuits.algebra.reed_solomon import reed_solomon_instance
+from qlwe_circuits.amplitudes import AmplitudeFamily, as_amplitude, bounded_weight
 from qlwe_circuits.analysis.assessment import Assessment, assess_solver
-from qlwe_circuits.analysis.costs import estimate
 from qlwe_circuits.analysis.estimate import Estimate
 from qlwe_circuits.analysis.physical import PhysicalCost
 from qlwe_circuits.analysis.theorems import Analysis, analyze
@@ -17,17 +17,6 @@ from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.circuit.cost import Cost
 from qlwe_circuits.circuit.goal import Goal
 from qlwe_circuits.errors import BackendError, InputError, LimitError, QlweError, QlweWarning
-from qlwe_circuits.experiments.decode import preflight, run
-from qlwe_circuits.experiments.fetch import PendingJob, fetch_job
-from qlwe_circuits.experiments.filter_result import FilterResult
-from qlwe_circuits.experiments.isis import isis_experiment, solve_isis
-from qlwe_circuits.experiments.isis_result import IsisResult
-from qlwe_circuits.experiments.opi import opi_experiment, solve_opi
-from qlwe_circuits.experiments.opi_result import OpiResult
-from qlwe_circuits.experiments.slwe import slwe_experiment, solve_slwe
-from qlwe_circuits.experiments.slwe_result import SlweResult
-from qlwe_circuits.experiments.staged import solve_slwe_staged
-from qlwe_circuits.experiments.storage import load, save
 from qlwe_circuits.files import load_instance
 from qlwe_circuits.interop.export import export
 from qlwe_circuits.interop.public_builder import Builder, Register
@@ -35,16 +24,32 @@ from qlwe_circuits.limits import override_limits
 from qlwe_circuits.listing import choices
 from qlwe_circuits.oracles.base import Oracle
 from qlwe_circuits.oracles.reed_solomon import ReedSolomonOracle
-from qlwe_circuits.parts.basic import add_syndrome, edcp_state, encode, qft, slwe_state
-from qlwe_circuits.parts.filtering import SampleFilter, filter_sample, filter_solver
-from qlwe_circuits.parts.forward import isis_from_slwe, slwe_oracle, symmetrize
-from qlwe_circuits.parts.opi import opi
-from qlwe_circuits.parts.reverse import extractor, iclwe, isis_solver, slwe_from_iclwe
+from qlwe_circuits.problems.base import Problem
+from qlwe_circuits.problems.fetch import PendingJob, fetch_job
+from qlwe_circuits.problems.isis.experiment import isis_experiment, solve_isis
+from qlwe_circuits.problems.isis.part import isis_from_slwe
+from qlwe_circuits.problems.isis.result import IsisResult
+from qlwe_circuits.problems.opi.experiment import opi_experiment, solve_opi
+from qlwe_circuits.problems.opi.part import opi
+from qlwe_circuits.problems.opi.result import OpiResult
+from qlwe_circuits.problems.options import Option
+from qlwe_circuits.problems.result import Result
+from qlwe_circuits.problems.running import preflight, run
+from qlwe_circuits.problems.slwe.experiment import slwe_experiment, solve_slwe
+from qlwe_circuits.problems.slwe.filter_result import FilterResult
+from qlwe_circuits.problems.slwe.result import SlweResult
+from qlwe_circuits.problems.slwe.staged import solve_slwe_staged
+from qlwe_circuits.problems.storage import load, save
 from qlwe_circuits.programs.decoder import Decoder, decoder
 from qlwe_circuits.programs.functions import count, lookup, matmul, select, swap_if
+from qlwe_circuits.programs.integers import Integer
 from qlwe_circuits.programs.program import Program
 from qlwe_circuits.programs.structure import section, subroutine
 from qlwe_circuits.programs.values import Bit, Residue
+from qlwe_circuits.reductions.basic_parts import add_syndrome, edcp_state, encode, qft, slwe_state
+from qlwe_circuits.reductions.filter_parts import SampleFilter, filter_sample, filter_solver
+from qlwe_circuits.reductions.oracle_parts import slwe_oracle, symmetrize
+from qlwe_circuits.reductions.solver_parts import extractor, iclwe, isis_solver, slwe_from_iclwe
 from qlwe_circuits.simulation.evaluation import Evaluation, evaluate
 from qlwe_circuits.solvers.base import Solver
 from qlwe_circuits.solvers.custom import CircuitSolver
@@ -52,9 +57,8 @@ from qlwe_circuits.solvers.heralded import HeraldedSolver
 from qlwe_circuits.solvers.program import ProgramSolver
 from qlwe_circuits.solvers.recursive import RecursiveSolver
 from qlwe_circuits.solvers.sieve.completion import mat_extend
-from qlwe_circuits.specs.amplitudes import AmplitudeFamily, as_amplitude
-from qlwe_circuits.steps import compile_step
-from qlwe_circuits.studies.plots import plot
+from qlwe_circuits.steps import compile_step, estimate
+from qlwe_circuits.studies.plotting import plot
 from qlwe_circuits.studies.sweeps import sweep
 from qlwe_circuits.studies.table import SweepTable, load_sweep
 
@@ -79,13 +83,16 @@ __all__ = [
     "HeraldedSolver",
     "InputError",
     "Instance",
+    "Integer",
     "IsisResult",
     "LimitError",
     "OpiResult",
+    "Option",
     "Oracle",
     "PendingJob",
     "PhysicalCost",
     "Preflight",
+    "Problem",
     "Program",
     "ProgramSolver",
     "QlweError",
@@ -94,6 +101,7 @@ __all__ = [
     "ReedSolomonOracle",
     "Register",
     "Residue",
+    "Result",
     "SampleFilter",
     "SlweResult",
     "Solver",
@@ -103,6 +111,7 @@ __all__ = [
     "analyze",
     "as_amplitude",
     "assess_solver",
+    "bounded_weight",
     "choices",
     "compile_step",
     "count",

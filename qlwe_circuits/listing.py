@@ -1,13 +1,10 @@
 """The names that arguments and options take."""
 
 from qlwe_circuits.circuit.goal import AIMS
-from qlwe_circuits.parts.wrapping import ACTIONS
-from qlwe_circuits.specs import amplitudes, targets
-from qlwe_circuits.specs.oracles import ORACLE_NAMES
-from qlwe_circuits.specs.solvers import SOLVER_NAMES
+from qlwe_circuits.problems.base import studies
+from qlwe_circuits.problems.options import AMPLITUDE, ORACLE, SOLVER, TARGET
 from qlwe_circuits.steps import STEPS
-from qlwe_circuits.studies.axes import AXES
-from qlwe_circuits.studies.kinds import KINDS, REQUIRED
+from qlwe_circuits.studies.kinds import all_axes
 
 
 def choices() -> dict[str, dict[str, str]]:
@@ -17,25 +14,10 @@ def choices() -> dict[str, dict[str, str]]:
         The names for each of "step", "aim", "amplitude", "target", "oracle", "solver", "sweep"
         and "axis". Each name maps to a line about it, which may be empty.
     """
-    plain = {
-        "aim": AIMS,
-        "amplitude": amplitudes.SPECS.split(", "),
-        "target": targets.SPECS.split(", "),
-        "oracle": ORACLE_NAMES,
-        "solver": SOLVER_NAMES,
-        "sweep": KINDS,
-    }
+    parts = {option.name: option.names for option in (AMPLITUDE, TARGET, ORACLE, SOLVER)}
+    plain = {"aim": AIMS, **parts, "sweep": studies()}
     return {
-        "step": {name: ACTIONS[name] for name in STEPS},
+        "step": {name: step.action for name, step in STEPS.items()},
         **{kind: dict.fromkeys(names, "") for kind, names in plain.items()},
-        "axis": {name: axis.meaning + _default(name) for name, axis in AXES.items()},
+        "axis": {name: axis.meaning for name, axis in all_axes().items()},
     }
-
-
-def _default(axis: str) -> str:
-    defaults = {kind: each.axes[axis] for kind, each in KINDS.items() if axis in each.axes}
-    for kind, default in defaults.items():
-        if default not in (None, REQUIRED):
-            where = "" if len(set(defaults.values())) == 1 else f" for {kind}"
-            return f" (default{where}: {default})"
-    return ""

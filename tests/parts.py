@@ -1,8 +1,8 @@
 """The blocks behind the public parts, for the plain simulator."""
 
-from qlwe_circuits import as_amplitude, compile_step
+from qlwe_circuits import Goal, as_amplitude, compile_step
 from qlwe_circuits.circuit.compiled import block_of
-from qlwe_circuits.specs.oracles import as_oracle
+from qlwe_circuits.reductions.given_oracles import as_oracle
 
 
 def step_block(name, instance, **options):
@@ -11,4 +11,10 @@ def step_block(name, instance, **options):
 
 def oracle_forms(oracle, instance, spec):
     amplitude = as_amplitude(spec, instance)
-    return as_oracle(oracle, instance, amplitude).forms(instance, amplitude)
+    bound = as_oracle(oracle, instance, amplitude)
+    bound.unitary(Goal())
+    return bound
+
+
+def windows_of(oracle):
+    return oracle.amplitude.windows if "dual" in oracle.unitary(Goal()).inputs else None

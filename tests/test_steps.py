@@ -2,7 +2,7 @@ import pytest
 
 import qlwe_circuits as qc
 from qlwe_circuits.circuit.block import Block
-from qlwe_circuits.specs.solvers import SOLVERS
+from qlwe_circuits.reductions.given_solvers import ISIS_SOLVERS as SOLVERS
 from qlwe_circuits.steps import STEPS
 from tests.costs import assert_cost_is_true
 from tests.parts import step_block
@@ -28,7 +28,7 @@ OPTIONS = {"secret": [3], "solver": "recursive", "oracle": "recursive", "syndrom
 
 
 def options(step):
-    return {name: value for name, value in OPTIONS.items() if name in STEPS[step].options}
+    return {name: value for name, value in OPTIONS.items() if STEPS[step].takes(name)}
 
 
 @pytest.mark.parametrize("step", [step for step in STEPS if step != "opi"])

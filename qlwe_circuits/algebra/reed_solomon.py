@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlwe_circuits.algebra.echelon import Systematic
+from qlwe_circuits.algebra.elimination import Systematic
 from qlwe_circuits.algebra.instance import Instance, checked_vector
 from qlwe_circuits.algebra.modular import IntArray, matmul_mod
 from qlwe_circuits.algebra.primes import is_prime

@@ -114,6 +114,3 @@ def _by_transform(instance: Instance, pieces: list[Piece], space: SyndromeSpace)
             break  # the distribution is flat, and stays so
     table = np.fft.ifftn(spectrum.reshape((q,) * instance.n)).real.ravel()
     return table / table.sum()
-
-
-syndrome_law = syndrome_masses  # until analysis/theorems.py has switched

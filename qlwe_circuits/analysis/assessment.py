@@ -12,16 +12,16 @@ from qlwe_circuits.algebra.bounds import p_max, theorem2_bound, theorem3_bound
 from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.algebra.modular import IntArray, coordinate_bits, matmul_mod
 from qlwe_circuits.algebra.report import Report
+from qlwe_circuits.amplitudes import AmplitudeLike
 from qlwe_circuits.blocks.boolean.tables import register_values
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.errors import InputError
+from qlwe_circuits.reductions.given_solvers import SolverLike, as_isis_solver
+from qlwe_circuits.reductions.setting import setting_for
 from qlwe_circuits.simulation.dense import check_dense, final_state, place_register, read_register
-from qlwe_circuits.solvers.base import TunedSolver
+from qlwe_circuits.solvers.base import BaseSolver
 from qlwe_circuits.solvers.custom import CircuitSolver
-from qlwe_circuits.specs.amplitudes import AmplitudeLike
-from qlwe_circuits.specs.setting import setting_for
-from qlwe_circuits.specs.solvers import SolverLike, as_iclwe, with_tape
 
 _WHAT = "assessing a solver"
 
@@ -75,7 +75,7 @@ def assess_solver(
     """
     setting = setting_for(solver, instance, amplitude)
     instance, noise = setting.instance, setting.amplitude
-    tuned = with_tape(as_iclwe(solver, instance, noise))
+    tuned = as_isis_solver(solver, instance, noise)
     whole, solving = tuned.sampler_block(), tuned.sampler_block(extract=False)
     check_dense(whole.width, whole.cost.cx, _WHAT, passes=2)
     pairs, counts = _solutions(tuned, noise)
@@ -102,7 +102,7 @@ def assess_solver(
     return Assessment(eps, eps_prime, fidelity, theorem3_bound(eps, eps_prime), promise)
 
 
-def _solutions(solver: TunedSolver, noise: Amplitude) -> tuple[IntArray, IntArray]:
+def _solutions(solver: BaseSolver, noise: Amplitude) -> tuple[IntArray, IntArray]:
     """Each x of T as the value of (`syndrome`, `dual`), and how many share its syndrome."""
     instance = solver.instance
     duals = {factor.dual for factor in noise.factors}

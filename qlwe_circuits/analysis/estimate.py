@@ -11,6 +11,8 @@ from qlwe_circuits.algebra.report import Report, sizes_text
 from qlwe_circuits.analysis.physical import PhysicalCost, physical_cost
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.breakdown import breakdown
+from qlwe_circuits.circuit.collector import collector_paused
+from qlwe_circuits.circuit.compiled import Compiled, abort_rate_of, block_of, origin_of
 from qlwe_circuits.circuit.cost import Cost
 from qlwe_circuits.circuit.goal import DEFAULT_ROTATION_ERROR, EXACT, Goal, t_per_rotation
 from qlwe_circuits.errors import QlweWarning
@@ -109,6 +111,21 @@ class Estimate(Report):
             yield from self.physical._rows()
 
 
+@collector_paused()
+def estimate_part(
+    part: Compiled, rotation_error: float | None = None, physical: bool = False
+) -> Estimate:
+    return estimate_block(
+        block_of(part),
+        part.instance or part.q,
+        rotation_error,
+        goal=origin_of(part).goal,
+        measured=bool(part.measured),
+        abort_rate=abort_rate_of(part),
+        physical=physical,
+    )
+
+
 def estimate_block(
     block: Block,
     made_for: Instance | int | None,
@@ -169,11 +186,13 @@ def estimate_block(
         total_error=cost.error + synthesis_error,
         abort_rate=None if abort_rate is None else abort_rate.value,
         abort_interval=None if abort_rate is None else abort_rate.interval,
-        physical=physical_cost(block.width, t_count, measurements) if physical else None,
+        physical=physical_cost(block.width, t_count, measurements, cost.clifford)
+        if physical
+        else None,
         **counts(cost),
     )
     for text in _warnings(estimate, goal):
-        warnings.warn(text, QlweWarning, stacklevel=4)
+        warnings.warn(text, QlweWarning, stacklevel=6)
     return estimate
 
 
@@ -186,7 +205,8 @@ def _shared_budget(cost: Cost, goal: Goal) -> float:
 
 
 def _warnings(estimate: Estimate, goal: Goal) -> Iterable[str]:
-    if estimate.abort_rate is not None and estimate.abort_rate >= _NEARLY_ALWAYS:
+    # Most samples may fail a filter that works well.
+    if estimate.n and estimate.abort_rate is not None and estimate.abort_rate >= _NEARLY_ALWAYS:
         yield (
             f"the solver aborts on about {estimate.abort_rate:.0%} of runs, and this is the cost "
             "of one run; more columns make it abort less"

@@ -10,23 +10,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qlwe_circuits.algebra import bounds
-from qlwe_circuits.algebra.arguments import checked_instance, name_in
-from qlwe_circuits.algebra.filter_rates import chances
+from qlwe_circuits.algebra.arguments import checked_instance
 from qlwe_circuits.algebra.instance import Instance
-from qlwe_circuits.algebra.linearisation import filtering
 from qlwe_circuits.algebra.rates import Rate, interval_text
 from qlwe_circuits.algebra.report import Report
-from qlwe_circuits.algebra.syndromes import syndrome_law
+from qlwe_circuits.algebra.syndromes import syndrome_masses
 from qlwe_circuits.algebra.tails import tail
+from qlwe_circuits.amplitudes import AmplitudeLike
 from qlwe_circuits.analysis.needs import needs_text, solver_needs
+from qlwe_circuits.analysis.targets import TargetLike, chosen_target
 from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.errors import InputError, LimitError
-from qlwe_circuits.oracles.custom import CircuitOracle
-from qlwe_circuits.parts.forward import oracle_setting
-from qlwe_circuits.specs.amplitudes import AmplitudeLike
-from qlwe_circuits.specs.oracles import OracleLike, as_oracle
-from qlwe_circuits.specs.solvers import is_filter
-from qlwe_circuits.specs.targets import TargetLike, chosen_target
+from qlwe_circuits.oracles.bound import BoundOracle
+from qlwe_circuits.oracles.circuit import CircuitOracle
+from qlwe_circuits.reductions.given_oracles import OracleLike, as_oracle, oracle_setting
 
 Value = TypeVar("Value")
 
@@ -204,20 +201,21 @@ def analyze(
         radius = bounds.gaussian_radius(f.m, f.q, f.gaussian)
         gaussian = unless_costly("gaussian_eta", lambda: tail(f, chosen_target(f, "gaussian")))
     tails = {"eta": outside, "gaussian_eta": gaussian}
-    law = unless_costly("p_max", lambda: syndrome_law(instance, f))
-    w = None if law is None else (law * len(law) ** 2).reshape((f.q,) * instance.n, order="F")
-    best = None if law is None else bounds.optimum(law)
+    masses = unless_costly("p_max", lambda: syndrome_masses(instance, f))
+    w = (
+        None
+        if masses is None
+        else (masses * len(masses) ** 2).reshape((f.q,) * instance.n, order="F")
+    )
+    best = None if masses is None else bounds.optimum(masses)
     name, rate = None, None if best is None else Rate(best)
-    if name_in(oracle) == "pgm":
-        name = "pgm"  # its p is p_max, even where its circuit is past the limits
-    elif is_filter(oracle):  # likewise, its p needs no circuit
-        name, rate = "filter", unless_costly("p", lambda: chances(filtering(instance, f)).guessed)
-    elif oracle is not None:
-        tuned = as_oracle(oracle, instance, f)
-        name = tuned.name
+    if oracle is not None:
+        bound = as_oracle(oracle, instance, f)
+        name = bound.name
         if isinstance(oracle, Compiled) and oracle.error:
-            tuned = CircuitOracle(oracle, instance)  # its recipe would be built with no error
-        rate = unless_costly("p", lambda: tuned.forms(instance, f).rate())
+            # The p of its own approximate gates, not that of the oracle that it was compiled from.
+            bound = BoundOracle(CircuitOracle(oracle, instance), instance, f)
+        rate = unless_costly("p", bound.rate)
     if rate is None:
         reasons.setdefault("p", "it is past the limits on tables")
     return Analysis(

@@ -84,8 +84,7 @@ class _Plan:
     def _prepared(self, experiment: Experiment, is_default: bool) -> Prepared:
         if not isinstance(experiment, Ensemble):
             return self.runner.prepare(experiment, self.shots)
-        whole = prepare_ensemble(self.runner, experiment, 1 if is_default else self.shots)
-        return self.runner.checked(whole) if isinstance(self.runner, Hardware) else whole
+        return prepare_ensemble(self.runner, experiment, 1 if is_default else self.shots)
 
     def reports(self, *, devices_only: bool) -> list[Preflight]:
         return [self._report(p) for p in self.batch if p.fidelity is not None or not devices_only]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 
@@ -11,6 +11,7 @@ from qiskit.circuit import Gate
 
 from qlwe_circuits.algebra.amplitudes import Amplitude
 from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.rates import Rate
 from qlwe_circuits.circuit import lowering, metadata
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.cost import Cost
@@ -22,13 +23,12 @@ from qlwe_circuits.limits import active_limits, check_limit, limits_at_least
 
 @dataclass(frozen=True)
 class Origin:
-    """What a part was compiled for. `recipe` can build it again, in its tuned forms too."""
+    """What a part was compiled for."""
 
     q: int | None = None
     instance: Instance | None = None
     amplitude: Amplitude | None = None
     goal: Goal = EXACT
-    recipe: object = None
     # The modulus of each register, where they need not all be q.
     moduli: Mapping[str, int] | None = None
 
@@ -170,11 +170,15 @@ class Compiled:
         description = self.description and f"the inverse of: {self.description}"
         return self._like(self._block.inverse(), description)
 
+    def _abort_rate(self) -> Rate | None:
+        """The share of runs that abort, for a part that is made of a solver."""
+        return None
+
     def _unmeasured(self) -> "Compiled":
         return self._like(self._block, self.description) if self.measured else self
 
     def _like(self, block: Block, description: str) -> "Compiled":
-        other = Compiled(block, (), description, replace(self._origin, recipe=None))
+        other = Compiled(block, (), description, self._origin)
         other._limits = self._limits
         return other
 
@@ -207,6 +211,7 @@ class Compiled:
             "outputs": self.outputs,
             **({} if self.q is None else {"q": self.q}),
             **sizes,
+            **({"matrix": self.instance.digest} if self.instance else {}),
             **({} if amplitude is None else {"amplitude": amplitude.label}),
         }
 
@@ -214,6 +219,10 @@ class Compiled:
 def block_of(compiled: Compiled) -> Block:
     """The tree of blocks behind a part, which is no part of the public API."""
     return compiled._block
+
+
+def abort_rate_of(part: Compiled) -> Rate | None:
+    return part._abort_rate()
 
 
 def origin_of(source: object) -> Origin:

@@ -2,38 +2,32 @@
 
 from argparse import ArgumentParser, Namespace
 
-from qlwe_circuits import analyze
-from qlwe_circuits.cli.forward_options import add_oracle_options, add_target_options, read_oracle
+from qlwe_circuits import Option, analyze
+from qlwe_circuits.cli.flags import add_flags, read_flags
 from qlwe_circuits.cli.options import add_instance_options, emit, read_instance
 from qlwe_circuits.cli.plotting import add_plot_option, check_plot_option, draw
+from qlwe_circuits.problems.options import AMPLITUDE, ETA, ORACLE, TARGET
+
+_OPTIONS = (
+    AMPLITUDE,
+    ORACLE,
+    TARGET,
+    ETA,
+    Option("solver_eps", float, "Theorem 3: a solver's distance from uniform", 0.0, form="EPS"),
+    Option("extractor_eps", float, "Theorem 3: how often its extractor fails", 0.0, form="EPS"),
+)
 
 
-def add_arguments(parser: ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser, argv: list[str]) -> None:
     add_instance_options(parser)
-    add_oracle_options(parser)
-    add_target_options(parser)
-    group = parser.add_argument_group("Theorems 2 and 3")
-    for part, meaning in (
-        ("solver", "the ISIS solver's distance from solution-uniform"),
-        ("extractor", "how often its extractor fails"),
-    ):
-        group.add_argument(
-            f"--{part}-eps", type=float, default=0.0, metavar="EPS", help=f"{meaning} (default: 0)"
-        )
+    add_flags(parser, "analysis", _OPTIONS)
     add_plot_option(parser, "w_y and the bounds")
 
 
 def run(args: Namespace) -> int:
     check_plot_option(args)
-    analysis = analyze(
-        read_instance(args),
-        args.amplitude,
-        target=args.target,
-        eta=args.eta,
-        oracle=read_oracle(args),
-        solver_eps=args.solver_eps,
-        extractor_eps=args.extractor_eps,
-    )
+    instance = read_instance(args)
+    analysis = analyze(instance, **read_flags(args, _OPTIONS, instance))
     emit(args, analysis, **({} if args.random is None else {"seed": args.seed}))
     draw(args, analysis)
     return 0

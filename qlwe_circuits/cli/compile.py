@@ -13,7 +13,7 @@ from qlwe_circuits.files import check_writable
 from qlwe_circuits.files.circuit_formats import export_format
 
 
-def add_arguments(parser: ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser, argv: list[str]) -> None:
     add_step_options(parser)
     parser.add_argument("-o", "--output", metavar="FILE", required=True, help="where to write it")
     parser.add_argument(

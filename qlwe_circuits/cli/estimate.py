@@ -8,7 +8,7 @@ from qlwe_circuits.cli.plotting import add_plot_option, check_plot_option, draw
 from qlwe_circuits.cli.step_options import add_step_options, drawn_from, read_step
 
 
-def add_arguments(parser: ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser, argv: list[str]) -> None:
     add_step_options(parser)
     parser.add_argument(
         "--rotation-error",

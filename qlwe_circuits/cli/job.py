@@ -8,7 +8,7 @@ from qlwe_circuits.cli.plotting import add_plot_option, check_plot_option, draw
 from qlwe_circuits.cli.running import add_result_options, check_save_path, report
 
 
-def add_arguments(parser: ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser, argv: list[str]) -> None:
     parser.add_argument("job", metavar="ID", help="the job's id or tag, or the path of its record")
     parser.add_argument("--wait", action="store_true", help="wait until the job ends")
     add_result_options(parser)

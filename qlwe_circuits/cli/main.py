@@ -16,11 +16,10 @@ from qlwe_circuits.algebra.report import printable
 from qlwe_circuits.cli.wording import in_options
 from qlwe_circuits.errors import BackendError, InputError, LimitError
 from qlwe_circuits.limits import DEFAULT_LIMITS, override_limits
+from qlwe_circuits.problems import built_in
+from qlwe_circuits.user_code import python_file
 
-COMMANDS = {
-    "slwe": "prepare |psi_s> and recover s (the reverse reduction)",
-    "isis": "find a short x with Ax = y (the forward reduction)",
-    "opi": "find a polynomial whose values lie in many given sets",
+_TOOLS = {
     "compile": "write one step's circuit as QASM 2, QASM 3 or QPY",
     "estimate": "cost one step without building it",
     "analyze": "compute p_max, eta and the theorems' bounds",
@@ -64,15 +63,19 @@ def _run(argv: list[str], options: list[str]) -> int:
     parser = _Parser(
         prog="qlwe",
         description="Compile and run the quantum reductions between S|LWE> and ISIS.",
-        epilog="Exit status: 0 done; 1 no answer, or the backend failed; 2 bad input or a limit.",
+        epilog="COMMAND may also be FILE.py:NAME, a Problem of your own. "
+        "Exit status: 0 done; 1 no answer, or the backend failed; 2 bad input or a limit.",
     )
     parser.add_argument("--version", action="store_true", help="print the version")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    for name, summary in COMMANDS.items():
+    summaries = built_in() | _TOOLS
+    if argv and python_file(argv[0]):
+        summaries[argv[0]] = "run a Problem of your own"
+    for name, summary in summaries.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if argv[:1] == [name]:
-            module = import_module(f"qlwe_circuits.cli.{name}")
-            module.add_arguments(command)
+            module = import_module(f"qlwe_circuits.cli.{name if name in _TOOLS else 'problem'}")
+            module.add_arguments(command, argv)
             _add_common_options(command)
             command.set_defaults(run=module.run)
             options += re.findall(r"--?[a-z][\w-]*", command.format_usage())
@@ -81,8 +84,11 @@ def _run(argv: list[str], options: list[str]) -> int:
         print(import_module("importlib.metadata").version("qlwe-circuits"))
         return 0
     if args.command is None:
-        parser.error(f"give a command: {', '.join(COMMANDS)}")
-    with override_limits(**dict(args.limit)):
+        parser.error(f"give a command: {', '.join(summaries)}")
+    with (
+        override_limits(**dict(args.limit)),
+        import_module("qlwe_circuits.progress").show_progress(),
+    ):
         return args.run(args)
 
 
@@ -107,11 +113,11 @@ def _limit(text: str) -> tuple[str, float]:
 
 
 def _joined_negatives(argv: list[str]) -> list[str]:
-    """Turn `--secret -1,2` into `--secret=-1,2`, which argparse would take for an option."""
+    """Turn `--vector -1,2` into `--vector=-1,2`, which argparse would take for an option."""
     joined: list[str] = []
     for word in argv:
-        follows_option = joined and joined[-1] in ("--secret", "--syndrome")
-        if follows_option and word[:1] == "-" and word[1:2].isdigit():
+        follows_option = joined and re.fullmatch(r"--[a-z-]+", joined[-1])
+        if follows_option and re.match(r"-\d+\s*[,; ]", word):
             joined[-1] += f"={word}"
         else:
             joined.append(word)

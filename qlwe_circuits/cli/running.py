@@ -1,12 +1,10 @@
-"""The options and the flow that the commands which run a circuit share."""
+"""The options that the commands which run a circuit share."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Callable
 from typing import Any
 
-from qlwe_circuits import Device, Experiment, preflight, save
+from qlwe_circuits import Device, save
 from qlwe_circuits.cli.options import emit, keyword
-from qlwe_circuits.cli.plotting import draw
 from qlwe_circuits.files import check_writable
 
 
@@ -36,6 +34,11 @@ def add_run_options(parser: ArgumentParser) -> None:
         "--dynamical-decoupling", action="store_true", help="protect idle qubits (IBM hardware)"
     )
     group.add_argument(
+        "--check-work",
+        action="store_true",
+        help="measure the work qubits too, and drop the shots in which one is not 0",
+    )
+    group.add_argument(
         "--twirling", action="store_true", help="twirl gates and measurements (IBM hardware)"
     )
 
@@ -55,39 +58,6 @@ def _seconds(text: str) -> float:
     except ValueError:
         pass
     raise ArgumentTypeError(f"the time-out must be a positive number of seconds, not {text!r}")
-
-
-def run_or_preflight(
-    args: Namespace,
-    solve: Callable[..., Any],
-    build: Callable[..., Experiment],
-    *problem: object,
-    **options: object,
-) -> int:
-    """Call `solve` and give the exit status; or after --dry-run, show what `build` would run."""
-    device = Device(
-        args.backend,
-        dynamical_decoupling=args.dynamical_decoupling,
-        twirling=args.twirling,
-        layouts=args.layouts,
-    )
-    options |= {"aim": args.aim, "error": args.error}
-    if args.dry_run:
-        emit(
-            args,
-            preflight(build(*problem, **options), device, shots=args.shots, timeout=args.timeout),
-        )
-        return 0
-    options |= {"backend": device, "seed": args.seed, "timeout": args.timeout}
-    options |= {} if args.shots is None else {"shots": args.shots}
-    return finish(args, solve(*problem, progress=True, **options))
-
-
-def finish(args: Namespace, result: Any) -> int:
-    """Print, save and draw a result, and give the exit status."""
-    report(args, result)
-    draw(args, result)
-    return 0 if result.found else 1
 
 
 def check_save_path(args: Namespace) -> None:

@@ -3,40 +3,50 @@
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from typing import Any
 
-from qlwe_circuits import Instance, choices
-from qlwe_circuits.cli.forward_options import add_forward_options, forward_arguments
-from qlwe_circuits.cli.opi_options import add_opi_options, opi_arguments, read_opi
-from qlwe_circuits.cli.options import add_goal_options, add_instance_options, keyword, read_instance
-from qlwe_circuits.cli.solver_options import add_solver_options, read_secret, read_solver
+from qlwe_circuits import InputError, Instance
+from qlwe_circuits.algebra.seeds import chosen_seed
+from qlwe_circuits.cli.flags import add_flags, read_flags
+from qlwe_circuits.cli.options import (
+    INSTANCE_FLAGS,
+    add_instance_options,
+    keyword,
+    read_instance,
+)
+from qlwe_circuits.problems.options import GOAL
+from qlwe_circuits.steps import STEPS
+
+# -q is among the flags of the instance.
+_OPTIONS = {o.name: o for step in STEPS.values() for o in step.options if o.name != "q"}.values()
 
 
 def add_step_options(parser: ArgumentParser) -> None:
-    steps = choices()["step"]
-    parser.add_argument("step", type=keyword, choices=steps, metavar="STEP", help="listed below")
+    parser.add_argument("step", type=keyword, choices=STEPS, metavar="STEP", help="listed below")
     parser.formatter_class = RawDescriptionHelpFormatter
-    parser.epilog = "steps:\n" + "\n".join(f"  {name:<12} {line}" for name, line in steps.items())
+    lines = (f"  {name:<12} {step.action}" for name, step in STEPS.items())
+    parser.epilog = "steps:\n" + "\n".join(lines)
     add_instance_options(parser)
-    add_solver_options(parser)
-    add_forward_options(parser)
-    add_opi_options(parser)
-    add_goal_options(parser)
+    add_flags(parser, "options of the steps", _OPTIONS)
+    add_flags(parser, "synthesis", GOAL)
 
 
 def read_step(args: Namespace) -> tuple[Instance | None, dict[str, Any]]:
     """The instance, and the keyword arguments of `compile_step` and `estimate`."""
-    shared = {"aim": args.aim, "error": args.error} | forward_arguments(args) | opi_arguments(args)
-    if args.step == "opi":
-        return None, shared | read_opi(args) | {"secret": args.secret, "solver": args.solver}
-    has_modulus_alone = args.matrix is None and args.random is None and args.q is not None
-    if args.step in ("qft", "filter") and has_modulus_alone:
+    step, args.seed = STEPS[args.step], chosen_seed(args.seed)
+    given = [name for name in INSTANCE_FLAGS if getattr(args, name) is not None]
+    instance = None
+    if args.step in ("qft", "filter") and args.q is not None and not given:
         instance = Instance([[1]], args.q)
-    else:
+    elif step.takes_instance:
         instance = read_instance(args)
-    options = {"secret": read_secret(args), "solver": read_solver(args, instance)}
-    return instance, options | shared
+    elif extra := [name for name in given if not step.takes(name)]:
+        raise InputError(f"{args.step} makes its own matrix, so leave out `{extra[0]}`")
+    options = read_flags(args, (*_OPTIONS, *GOAL), instance)
+    options |= {"q": args.q} if step.takes("q") else {}
+    drawn = step.drawn(options, args.seed)
+    args.is_drawn = bool(drawn or args.random)
+    return instance, options | drawn
 
 
 def drawn_from(args: Namespace) -> dict[str, int]:
     """The seed, for JSON, wherever the instance came from it."""
-    is_drawn = args.sets is None if args.step == "opi" else args.random is not None
-    return {"seed": args.seed} if is_drawn else {}
+    return {"seed": args.seed} if args.is_drawn else {}

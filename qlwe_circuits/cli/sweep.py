@@ -3,17 +3,19 @@
 from argparse import ArgumentParser, Namespace
 
 from qlwe_circuits import InputError, choices, sweep
-from qlwe_circuits.cli.options import emit, keyword
+from qlwe_circuits.algebra.values import modulus
+from qlwe_circuits.cli.flags import flag_of
+from qlwe_circuits.cli.options import add_file_options, emit, read_matrix_file
 from qlwe_circuits.cli.plotting import add_plot_option, check_plot_option, draw
+from qlwe_circuits.studies.kinds import all_axes, study_of
+from qlwe_circuits.user_code import python_file, resolved
 
-_AXES, _KINDS = choices()["axis"], choices()["sweep"]
-_OPTIONS = [name for name in _AXES if name not in ("n", "m", "q")]
 
-
-def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "kind", type=keyword, choices=_KINDS, metavar="KIND", help=", ".join(_KINDS)
-    )
+def add_arguments(parser: ArgumentParser, argv: list[str]) -> None:
+    if len(argv) > 1 and python_file(argv[1]):
+        resolved(argv[1])  # defines the user's problem, whose options become flags
+    kinds = ", ".join(choices()["sweep"])
+    parser.add_argument("kind", metavar="KIND", help=f"{kinds}, or a Problem as FILE.py:NAME")
     parser.add_argument(
         "-o",
         "--output",
@@ -23,15 +25,19 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add_plot_option(parser, "the table")
     group = parser.add_argument_group(
-        "grid", "Each takes a list: 2,4,8. Whole numbers take ranges too: 1..20, 8..64:8, 8..64:x2."
+        "grid",
+        "Each takes a list: 2,4,8. Numbers take ranges too, also inside a SPEC: 1..20, 8..64:8, "
+        "8..64:x2, bernoulli:0.01..0.1:0.01.",
     )
-    group.add_argument(
-        "--random", nargs=2, metavar=("N", "M"), help="the sizes of a uniform A (not for OPI)"
-    )
-    group.add_argument("-q", required=True, metavar="Q", help=_AXES["q"])
-    for name in _OPTIONS:
-        flag = "-" * min(len(name), 2) + name
-        group.add_argument(flag, action="append", metavar="LIST", help=_AXES[name])
+    source = group.add_mutually_exclusive_group()
+    source.add_argument("--random", nargs=2, metavar=("N", "M"), help="the sizes of a uniform A")
+    source.add_argument("--matrix", metavar="FILE", help="one fixed matrix for every row")
+    add_file_options(group)
+    axes = [axis for axis in all_axes().values() if axis.name not in ("n", "m")]
+    parser.set_defaults(axes=[axis.name for axis in axes])
+    for axis in axes:
+        meaning = axis.meaning.replace("%", "%%")
+        group.add_argument(flag_of(axis), action="append", metavar="LIST", help=meaning)
     group = parser.add_argument_group("computing")
     group.add_argument(
         "--workers", type=int, metavar="N", help="local processes (default: one for each core)"
@@ -43,16 +49,18 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     check_plot_option(args)
-    lists = {name: ",".join(given) for name in _OPTIONS if (given := getattr(args, name))}
-    if args.random is None and not args.kind.startswith("opi"):
-        raise InputError(f"a sweep of {args.kind} needs --random N M")
-    n, m = args.random or (None, None)
+    lists = {name: ",".join(given) for name in args.axes if (given := getattr(args, name))}
+    study = study_of(args.kind)
+    if "n" in (axis.name for axis in study.axes) and args.random is args.matrix is None:
+        raise InputError(f"a sweep of {study.name} needs --random N M, or --matrix FILE")
+    q = lists.pop("q", None) if args.matrix else None
+    if q is not None and not q.strip().isdecimal():
+        raise InputError(f"with --matrix, -q is that matrix's one modulus, not {q!r}")
+    lists |= dict(zip("nm", args.random or (), strict=False))
     table = sweep(
         args.kind,
         args.output,
-        n=n,
-        m=m,
-        q=args.q,
+        instance=read_matrix_file(args, None if q is None else modulus(int(q))),
         workers=args.workers,
         scheduler=args.scheduler,
         timeout=args.timeout,

@@ -11,10 +11,6 @@ _FUNCTIONS = {
     "compile_step": "`qlwe compile`",
     "estimate": "`qlwe estimate`",
     "fetch_job": "`qlwe job`",
-    "solve_isis": "`qlwe isis`",
-    "solve_opi": "`qlwe opi`",
-    "solve_slwe": "`qlwe slwe`",
-    "solve_slwe_staged": "--staged",
     "sweep": "`qlwe sweep`",
 }
 _OPPOSITES = {"transpose": "--no-transpose", "reorder": "--keep-order"}
@@ -30,6 +26,9 @@ def in_options(message: str, options: Collection[str]) -> str:
             return f"--limit {arguments or 'NAME=N'}"
         if name == "fetch_job" and arguments:
             return f"`qlwe job {_bare(arguments)}`"
+        if arguments is not None and name.startswith("solve_"):
+            problem, _, switch = name.removeprefix("solve_").partition("_")
+            return f"--{switch}" if switch else f"`qlwe {problem}`"
         if arguments is not None:
             return _FUNCTIONS.get(name, match[0])
         if value == "False" and _OPPOSITES.get(name) in options:

@@ -1,31 +1,46 @@
-"""The protocol for S|LWE> oracles, and the tuned forms that the reductions can use."""
+"""The protocol for S|LWE> oracles. Built-in oracles meet it just as a user's do."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Protocol, runtime_checkable
+from functools import wraps
+from typing import Any, NamedTuple, Protocol, TypeVar, cast, runtime_checkable
 
 from qiskit import QuantumCircuit
 
 from qlwe_circuits.algebra.amplitudes import Amplitude
 from qlwe_circuits.algebra.instance import Instance
-from qlwe_circuits.algebra.modular import IntArray
-from qlwe_circuits.algebra.rates import Rate, if_affordable
-from qlwe_circuits.algebra.windows import Window
-from qlwe_circuits.blocks.fourier.vector import to_dual
-from qlwe_circuits.circuit.block import Block
-from qlwe_circuits.circuit.builder import in_sequence
-from qlwe_circuits.circuit.compiled import Compiled, Origin
-from qlwe_circuits.circuit.goal import EXACT, Goal
+from qlwe_circuits.algebra.sparse import Matrix
+from qlwe_circuits.circuit.compiled import Compiled
+from qlwe_circuits.circuit.goal import Goal
+
+Method = TypeVar("Method", bound=Callable[..., Any])
 
 
 @runtime_checkable
 class Oracle(Protocol):
     """An S|LWE> oracle: a circuit that guesses s from |psi_s>, built from A and f alone.
 
-    Its success p is found by simulating the circuit. To reach larger sizes, also give the class
-    a method `success(instance, amplitude)` that returns p as a float.
+    An oracle may have any of the following, beside `build` or in its place. The reductions then
+    take the cheapest form. These three have the arguments of `build`, and may return None:
+
+    - `build_dual` returns a unitary from `dual` to `guess`, where `dual` holds the Fourier
+      transform of |psi_s>, with coordinate i less its offset on the bits of `amplitude.windows[i]`.
+    - `decode_word` returns a classical decoder D, as a part that adds D(`word`) mod q into
+      `guess` and leaves `word` as it is.
+    - `decode_syndrome` returns `(checks, columns, part)`. The rows of `checks` span
+      the solutions of Ax = 0. The part takes `syndrome`, which is `checks` @ e, and `noise`,
+      which is e at `columns`, and subtracts its guess from `noise` with no phase. `columns` are
+      all m, or n that form an information set. Then `checks` has m - n rows.
+
+    These take `(instance, amplitude)`:
+
+    - `build_program` returns a `Decoder`, which supplies both decoders and p.
+    - `success` returns p, the mean success over s: a float, or for an estimate
+      `(p, (low, high))`. Without it, or after None, p comes from simulating the circuit.
+    - `abort_rate` returns, in the same way, the share of runs on which it gives up.
+
+    `baseline(instance, syndrome)` returns the x with Ax = y that the same knowledge gives
+    classically. The attribute `guesses_residues = True` promises that each coordinate of a guess
+    is below q, which saves work qubits.
 
     Attributes:
         name: What results call the oracle.
@@ -49,82 +64,23 @@ class Oracle(Protocol):
         """
 
 
-@dataclass(frozen=True)
-class SyndromeDecoder:
-    """A decoder that sees the noise e only through the code's syndrome, `checks` @ e.
+class SyndromeDecoder(NamedTuple):
+    """What `decode_syndrome` returns."""
 
-    The m - n rows of `checks` are a basis of the solutions of Ax = 0. `erase` acts on `syndrome`
-    and on `noise`, which holds e on `columns`. It keeps the syndrome and its work clean on every
-    input, and leaves zero in `noise`, with no phase, just when the decoder's guess is right.
-    `columns` are all of them, or an information set beside which `checks` is the identity.
-    """
-
-    checks: IntArray
+    checks: Matrix
     columns: list[int]
-    erase: Block
+    part: Compiled
 
 
-@dataclass(frozen=True)
-class OracleForms:
-    """An oracle for one instance, amplitude and goal, in each form that it has.
+def remembered(method: Method) -> Method:
+    """Keep a method's last answer, since an oracle is asked for each form and each error share."""
+    key = f"_last_{method.__name__}"
 
-    `block` has the outputs `guess` and `rest`. Its one input is `word`, or, where `windows` is
-    given, `dual`: the transform of |psi_s>, held in those windows. `rate()` gives p, the mean
-    success over s. Being costly, it is a function, as is `syndrome_decoder`.
-    """
+    @wraps(method)
+    def asked(self: object, *arguments: object) -> object:
+        last = vars(self).get(key)
+        if last is None or last[0] != arguments:
+            last = vars(self)[key] = arguments, method(self, *arguments)
+        return last[1]
 
-    name: str
-    block: Block
-    rate: Callable[[], Rate | None]
-    windows: tuple[Window, ...] | None = None
-    decoder: Block | None = None
-    syndrome_decoder: Callable[[], SyndromeDecoder | None] = lambda: None
-
-    @cached_property
-    def success(self) -> Rate | None:
-        """p, or None where it is too costly to compute."""
-        return if_affordable(self.rate)
-
-    def on_word(self, q: int, goal: Goal) -> Block:
-        """`word` -> `guess`, `rest`, whichever input `block` has."""
-        if self.windows is None:
-            return self.block
-        return in_sequence(self.name, to_dual(q, self.windows, goal), self.block)
-
-
-def classical_forms(
-    decoder: Block,
-    rate: Callable[[], Rate | None],
-    syndrome_decoder: Callable[[], SyndromeDecoder | None] = lambda: None,
-) -> OracleForms:
-    """The oracle of a block on `word` and `guess` that takes |c>|0> to |c>|D(c)>.
-
-    Run backwards on any other guess below q, it must still leave c alone and its work clean.
-    """
-    outputs = {"guess": decoder.outputs["guess"], "rest": decoder.outputs["word"]}
-    block = decoder.relabelled(inputs={"word": decoder.inputs["word"]}, outputs=outputs)
-    return OracleForms(decoder.name, block, rate, None, decoder, syndrome_decoder)
-
-
-class TunedOracle(ABC):
-    """An `Oracle` of this package, which offers cheaper forms beside its unitary."""
-
-    name: str
-
-    @abstractmethod
-    def forms(self, instance: Instance, amplitude: Amplitude, goal: Goal = EXACT) -> OracleForms:
-        """The oracle in each form that it has."""
-
-    def build(self, instance: Instance, amplitude: Amplitude, goal: Goal = EXACT) -> Compiled:
-        """Make the oracle's circuit.
-
-        Args:
-            instance: The matrix A and the modulus.
-            amplitude: The noise amplitude f.
-            goal: The cost to keep low, and the error that each part of the circuit may have.
-
-        Returns:
-            A unitary from `word` to `guess` and `rest`.
-        """
-        block = self.forms(instance, amplitude, goal).on_word(instance.q, goal)
-        return Compiled(block, origin=Origin(instance.q, instance, amplitude, goal, self))
+    return cast(Method, asked)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qlwe_circuits.algebra.echelon import systematic_form
+from qlwe_circuits.algebra.elimination import systematic_form
 from qlwe_circuits.algebra.filter_rates import projection
 from qlwe_circuits.algebra.linearisation import Filtering
 from qlwe_circuits.algebra.modular import IntArray, coordinate_bits, matmul_mod

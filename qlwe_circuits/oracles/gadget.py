@@ -7,20 +7,19 @@ from qlwe_circuits.algebra.amplitudes import Amplitude, listed
 from qlwe_circuits.algebra.gadgets import GadgetLayout, Trapdoor, gadget_layout
 from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.algebra.modular import IntArray, coordinate_bits, is_power_of_two, matmul_mod
-from qlwe_circuits.algebra.rates import Rate
 from qlwe_circuits.blocks.arithmetic.gadget import decode_gadget
 from qlwe_circuits.blocks.arithmetic.vector import Word
 from qlwe_circuits.circuit.builder import BlockBuilder
-from qlwe_circuits.circuit.goal import EXACT, Goal
+from qlwe_circuits.circuit.compiled import Compiled
+from qlwe_circuits.circuit.goal import Goal
 from qlwe_circuits.limits import check_limit
-from qlwe_circuits.oracles.base import OracleForms, TunedOracle, classical_forms
 
 # The values and masses of one coordinate's noise.
-Law = tuple[IntArray, NDArray[np.float64]]
+Distribution = tuple[IntArray, NDArray[np.float64]]
 _WHAT = "the success of gadget"
 
 
-class GadgetOracle(TunedOracle):
+class GadgetOracle:
     """Apply the trapdoor, decode each row of G, copy its result out, and undo the rest."""
 
     name = "gadget"
@@ -28,7 +27,7 @@ class GadgetOracle(TunedOracle):
     def __init__(self, trapdoor: Trapdoor | None = None) -> None:
         self._trapdoor = trapdoor
 
-    def forms(self, instance: Instance, amplitude: Amplitude, goal: Goal = EXACT) -> OracleForms:
+    def decode_word(self, instance: Instance, amplitude: Amplitude, goal: Goal) -> Compiled:
         q, k = instance.q, coordinate_bits(instance.q)
         layout, decoder = gadget_layout(instance, self._trapdoor), decode_gadget(q, goal)
         builder = BlockBuilder("gadget")
@@ -45,8 +44,10 @@ class GadgetOracle(TunedOracle):
                 held += builder.fresh(len(decoder.fresh))
         builder.release(held)
         word.shear(layout.columns.ravel().tolist(), layout.mixing, layout.sources, undo=True)
-        block = builder.finish(word=word.qubits(), guess=guess)
-        return classical_forms(block, lambda: Rate.exact(_success(layout, amplitude)))
+        return Compiled(builder.finish(word=word.qubits(), guess=guess))
+
+    def success(self, instance: Instance, amplitude: Amplitude) -> float:
+        return _success(gadget_layout(instance, self._trapdoor), amplitude)
 
 
 def _success(layout: GadgetLayout, amplitude: Amplitude) -> float:
@@ -54,50 +55,51 @@ def _success(layout: GadgetLayout, amplitude: Amplitude) -> float:
 
     That noise is listed, so with a trapdoor the time is exponential in m - nk.
     """
-    q, columns, pieces = amplitude.q, layout.columns.ravel(), amplitude.pieces(dual=False)
+    q, columns = amplitude.q, layout.columns.ravel()
     if amplitude.factors:
+        pieces = amplitude.pieces(dual=False)
         mixed, masses = listed([pieces[i] for i in layout.sources], _WHAT)
-        laws = [(pieces[i].points[:, 0], pieces[i].masses) for i in columns]
+        each = [(pieces[i].points[:, 0], pieces[i].masses) for i in columns]
         check_limit("table", len(masses) * len(columns), _WHAT)
         shifts = matmul_mod(mixed, layout.mixing.T, q)
     else:
-        _, points, masses = pieces[0]
-        laws = [(np.zeros(1, np.int64), np.ones(1))] * len(columns)
+        points, masses = amplitude.support()
+        each = [(np.zeros(1, np.int64), np.ones(1))] * len(columns)
         shifts = (
             points[:, columns] + matmul_mod(points[:, layout.sources], layout.mixing.T, q)
         ) % q
     row_success, k = _by_bits if is_power_of_two(q) else _by_halving, coordinate_bits(q)
     for start in range(0, len(columns), k):
-        masses = masses * row_success(laws[start : start + k], shifts[:, start : start + k], q)
+        masses = masses * row_success(each[start : start + k], shifts[:, start : start + k], q)
     return float(masses.sum())
 
 
-def _by_bits(laws: list[Law], shifts: IntArray, q: int) -> NDArray[np.float64]:
+def _by_bits(each: list[Distribution], shifts: IntArray, q: int) -> NDArray[np.float64]:
     """For each row of shifts, the chance that all noise is in [-q/4, q/4)."""
     success = np.ones(len(shifts))
-    for (values, masses), column in zip(laws, shifts.T, strict=True):
+    for (values, masses), column in zip(each, shifts.T, strict=True):
         distinct, places = np.unique(column, return_inverse=True)
         check_limit("table", len(distinct) * len(values), _WHAT)
         success *= (((distinct[:, None] + values + q // 4) % q < q // 2) @ masses)[places]
     return success
 
 
-def _by_halving(laws: list[Law], shifts: IntArray, q: int) -> NDArray[np.float64]:
+def _by_halving(each: list[Distribution], shifts: IntArray, q: int) -> NDArray[np.float64]:
     """For each row of shifts, the chance that the running sum ends at -e_0.
 
-    The state is the joint law of the last noise and of that sum.
+    The state is the joint distribution of the last noise and of that sum.
     """
-    k, half, count = len(laws), q // 2, len(shifts)
-    widest = max(len(values) for values, _ in laws)
+    k, half, count = len(each), q // 2, len(shifts)
+    widest = max(len(values) for values, _ in each)
     check_limit("table", count * widest * q, _WHAT)
     check_limit("table_steps", count * widest**2 * q * k * 10, _WHAT)
-    noises = [shifts[:, [j]] + values for j, (values, _) in enumerate(laws)]
+    noises = [shifts[:, [j]] + values for j, (values, _) in enumerate(each)]
     starts = q * np.arange(count)[:, None, None]
-    state = np.zeros((count, len(laws[-1][1]), q))
-    state[:, :, half + (1 << k - 2)] = laws[-1][1]
+    state = np.zeros((count, len(each[-1][1]), q))
+    state[:, :, half + (1 << k - 2)] = each[-1][1]
     for j in reversed(range(k - 1)):
-        after = np.empty((count, len(laws[j][1]), q))
-        for i, mass in enumerate(laws[j][1]):
+        after = np.empty((count, len(each[j][1]), q))
+        for i, mass in enumerate(each[j][1]):
             differences = (noises[j + 1] - 2 * noises[j][:, [i]] + half) % q
             sums = starts + (differences[:, :, None] + np.arange(q) >> 1)
             after[:, i] = mass * np.bincount(sums.ravel(), state.ravel(), count * q).reshape(-1, q)

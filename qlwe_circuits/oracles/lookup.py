@@ -3,33 +3,29 @@
 import numpy as np
 
 from qlwe_circuits.algebra.amplitudes import Amplitude, Piece
-from qlwe_circuits.algebra.echelon import Systematic, systematic_form
+from qlwe_circuits.algebra.elimination import Systematic, systematic_form
 from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.algebra.modular import IntArray, coordinate_bits, matmul_mod
-from qlwe_circuits.algebra.rates import Rate
 from qlwe_circuits.blocks.arithmetic.vector import Word
 from qlwe_circuits.blocks.boolean.tables import NEVER, chained_table, write_table
 from qlwe_circuits.circuit.builder import BlockBuilder
-from qlwe_circuits.circuit.goal import EXACT, Goal
+from qlwe_circuits.circuit.compiled import Compiled
+from qlwe_circuits.circuit.goal import Goal
 from qlwe_circuits.limits import check_limit
-from qlwe_circuits.oracles.base import OracleForms, SyndromeDecoder, TunedOracle, classical_forms
+from qlwe_circuits.oracles.base import SyndromeDecoder, remembered
 
 _WHAT, _ADVICE = "the table of lookup", "use the oracle pgm, prange or gadget"
 
 
-class LookupOracle(TunedOracle):
+class LookupOracle:
     """Turn the redundant coordinates into the code's syndrome, and look up what to correct."""
 
     name = "lookup"
 
-    def forms(self, instance: Instance, amplitude: Amplitude, goal: Goal = EXACT) -> OracleForms:
+    def decode_word(self, instance: Instance, amplitude: Amplitude, goal: Goal) -> Compiled:
         q, k = instance.q, coordinate_bits(instance.q)
-        check_limit("truth_table", 1 << k * max(instance.m - instance.n, 0), _WHAT, _ADVICE)
-        form = systematic_form(instance.matrix, q)
+        form, corrections, _ = self._table(instance, amplitude)
         pivots, others, rank = form.pivots, form.others, len(form.pivots)
-        check_limit("truth_table", 1 << k * len(others), _WHAT, _ADVICE)
-        corrections, success = _coset_leaders(form, amplitude)
-
         builder = BlockBuilder("lookup")
         word = Word(builder, builder.input("word", instance.m * k), q, goal)
         guess = builder.input("guess", instance.n * k)
@@ -40,24 +36,39 @@ class LookupOracle(TunedOracle):
         )
         guess = word.add_into(guess, form.transform[:rank].T, pivots)
         word.shear(others, parities, pivots)
+        return Compiled(builder.finish(word=word.qubits(), guess=guess))
 
-        def by_syndrome() -> SyndromeDecoder | None:
-            if not form.is_complete:
-                return None
-            noise = matmul_mod(-corrections, instance.matrix[:, pivots], q)
-            return tabulated_decoder(form, np.where(corrections == NEVER, NEVER, noise), q, goal)
+    def decode_syndrome(
+        self, instance: Instance, amplitude: Amplitude, goal: Goal
+    ) -> SyndromeDecoder | None:
+        form, corrections, _ = self._table(instance, amplitude)
+        if not form.is_complete:
+            return None
+        noise = matmul_mod(-corrections, instance.matrix[:, form.pivots], instance.q)
+        return tabulated_decoder(
+            form, np.where(corrections == NEVER, NEVER, noise), instance.q, goal
+        )
 
-        decoder = builder.finish(word=word.qubits(), guess=guess)
-        return classical_forms(decoder, lambda: Rate.exact(success), by_syndrome)
+    def success(self, instance: Instance, amplitude: Amplitude) -> float:
+        return self._table(instance, amplitude)[2]
+
+    @remembered
+    def _table(
+        self, instance: Instance, amplitude: Amplitude
+    ) -> tuple[Systematic, IntArray, float]:
+        k = coordinate_bits(instance.q)
+        check_limit("truth_table", 1 << k * max(instance.m - instance.n, 0), _WHAT, _ADVICE)
+        form = systematic_form(instance.matrix, instance.q)
+        check_limit("truth_table", 1 << k * len(form.others), _WHAT, _ADVICE)
+        return form, *_coset_leaders(form, amplitude)
 
 
 def tabulated_decoder(form: Systematic, noise: IntArray, q: int, goal: Goal) -> SyndromeDecoder:
     """The decoder whose row of `noise` for each syndrome is its guess on the information set."""
     table = chained_table(noise, len(form.others), q, goal)
     ports = {"syndrome": table.inputs["select"], "noise": table.inputs["value"]}
-    return SyndromeDecoder(
-        form.checks(q), form.pivots, table.relabelled("lookup", ports, ports).inverse()
-    )
+    erase = table.relabelled("lookup", ports, ports).inverse()
+    return SyndromeDecoder(form.checks(q), form.pivots, Compiled(erase))
 
 
 def _coset_leaders(form: Systematic, amplitude: Amplitude) -> tuple[IntArray, float]:

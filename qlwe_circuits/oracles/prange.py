@@ -3,24 +3,60 @@
 import numpy as np
 
 from qlwe_circuits.algebra.amplitudes import Amplitude
-from qlwe_circuits.algebra.echelon import Systematic, systematic_form
+from qlwe_circuits.algebra.elimination import Systematic, systematic_form
 from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.algebra.modular import IntArray, coordinate_bits, matmul_mod
-from qlwe_circuits.algebra.rates import Rate
+from qlwe_circuits.algebra.rates import Rate, if_affordable
+from qlwe_circuits.algebra.seeds import stream
 from qlwe_circuits.blocks.arithmetic.linear import add_constant
 from qlwe_circuits.blocks.arithmetic.vector import Word
 from qlwe_circuits.circuit.builder import BlockBuilder
-from qlwe_circuits.circuit.goal import EXACT, Goal
+from qlwe_circuits.circuit.compiled import Compiled
+from qlwe_circuits.circuit.goal import Goal
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.oracles.base import OracleForms, SyndromeDecoder, TunedOracle, classical_forms
+from qlwe_circuits.oracles.base import SyndromeDecoder, remembered
 
 
-class PrangeOracle(TunedOracle):
+class PrangeOracle:
     """guess = A_I^(-T) (c_I - e_I), on the information set I with the most predictable noise."""
 
     name = "prange"
 
-    def forms(self, instance: Instance, amplitude: Amplitude, goal: Goal = EXACT) -> OracleForms:
+    def decode_word(self, instance: Instance, amplitude: Amplitude, goal: Goal) -> Compiled:
+        form, noise, _ = self._plan(instance, amplitude)
+        builder, q, k = BlockBuilder("prange"), instance.q, coordinate_bits(instance.q)
+        word = Word(builder, builder.input("word", instance.m * k), q, goal)
+        guess = word.add_into(builder.input("guess", instance.n * k), form.transform.T, form.pivots)
+        if noise.any():
+            correction = add_constant(-matmul_mod(noise, form.transform, q) % q, q, goal)
+            guess = builder.call(correction, word=guess)["word"]
+        return Compiled(builder.finish(word=word.qubits(), guess=guess))
+
+    def decode_syndrome(
+        self, instance: Instance, amplitude: Amplitude, goal: Goal
+    ) -> SyndromeDecoder:
+        """It guesses the same noise whatever the syndrome."""
+        form, noise, _ = self._plan(instance, amplitude)
+        builder, q, k = BlockBuilder("prange"), instance.q, coordinate_bits(instance.q)
+        syndrome = builder.input("syndrome", len(form.others) * k)
+        held = builder.input("noise", len(noise) * k)
+        left = builder.call(add_constant(-noise % q, q, goal), word=held)["word"]
+        erase = builder.finish(syndrome=syndrome, noise=left)
+        return SyndromeDecoder(form.checks(q), form.pivots, Compiled(erase))
+
+    def success(self, instance: Instance, amplitude: Amplitude) -> Rate:
+        form, _, mass = self._plan(instance, amplitude)
+        if mass is not None:
+            return Rate.exact(mass)
+        trials = min(max(2**22 // instance.m, 100), 100_000)
+        errors = amplitude.sample(trials, stream(0, "noise"))[:, form.pivots]
+        return Rate.sampled(int((~errors.any(axis=1)).sum()), trials)
+
+    @remembered
+    def _plan(
+        self, instance: Instance, amplitude: Amplitude
+    ) -> tuple[Systematic, IntArray, float | None]:
+        """The information set, the likeliest noise on it, and that noise's probability."""
         q, n = instance.q, instance.n
         form = systematic_form(instance.matrix, q, [f.likeliest[1] for f in amplitude.factors])
         if not form.is_complete:
@@ -28,37 +64,7 @@ class PrangeOracle(TunedOracle):
                 f"prange needs {n} columns of A that are invertible mod {q}, and found only "
                 f"{len(form.pivots)}; use the oracle pgm or lookup"
             )
-        noise, success = _likeliest_noise(amplitude, form.pivots)
-        builder = BlockBuilder("prange")
-        word = Word(builder, builder.input("word", instance.m * coordinate_bits(q)), q, goal)
-        guess = word.add_into(
-            builder.input("guess", n * coordinate_bits(q)), form.transform.T, form.pivots
-        )
-        if noise.any():
-            correction = add_constant(-matmul_mod(noise, form.transform, q) % q, q, goal)
-            guess = builder.call(correction, word=guess)["word"]
-        return classical_forms(
-            builder.finish(word=word.qubits(), guess=guess),
-            lambda: Rate.exact(success),
-            lambda: _syndrome_decoder(form, noise, q, goal),
-        )
-
-
-def _syndrome_decoder(form: Systematic, noise: IntArray, q: int, goal: Goal) -> SyndromeDecoder:
-    """It guesses the same noise whatever the syndrome."""
-    builder, k = BlockBuilder("prange"), coordinate_bits(q)
-    syndrome = builder.input("syndrome", len(form.others) * k)
-    held = builder.input("noise", len(noise) * k)
-    left = builder.call(add_constant(-noise % q, q, goal), word=held)["word"]
-    erase = builder.finish(syndrome=syndrome, noise=left)
-    return SyndromeDecoder(form.checks(q), form.pivots, erase)
-
-
-def _likeliest_noise(amplitude: Amplitude, columns: list[int]) -> tuple[IntArray, float]:
-    if amplitude.factors:
-        values, masses = zip(*(amplitude.factors[i].likeliest for i in columns), strict=True)
-        return np.array(values), float(np.prod(masses))
-    (piece,) = amplitude.pieces(dual=False)
-    points, places = np.unique(piece.points[:, columns], axis=0, return_inverse=True)
-    marginal = np.bincount(places.ravel(), piece.masses)
-    return points[marginal.argmax()], float(marginal.max())
+        # Where the values of f are too costly, it hopes for no noise.
+        likeliest = if_affordable(lambda: amplitude.likeliest(form.pivots))
+        noise, mass = likeliest or (np.zeros(n, np.int64), None)
+        return form, noise, mass

@@ -6,48 +6,50 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qlwe_circuits.algebra.amplitudes import Amplitude
-from qlwe_circuits.algebra.echelon import systematic_form
+from qlwe_circuits.algebra.elimination import systematic_form
 from qlwe_circuits.algebra.instance import Instance, checked_vector
 from qlwe_circuits.algebra.modular import IntArray, Vector, all_vectors, coordinate_bits, matmul_mod
+from qlwe_circuits.algebra.rates import Rate
 from qlwe_circuits.blocks.boolean.tables import write_table
-from qlwe_circuits.circuit.goal import EXACT, Goal
+from qlwe_circuits.circuit.compiled import Compiled
+from qlwe_circuits.circuit.goal import Goal
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.limits import check_limit
-from qlwe_circuits.oracles.base import OracleForms, SyndromeDecoder, TunedOracle, classical_forms
+from qlwe_circuits.oracles.base import SyndromeDecoder, remembered
 from qlwe_circuits.oracles.lookup import tabulated_decoder
 from qlwe_circuits.oracles.success import decoder_success
 
 DecoderFunction = Callable[[Vector], ArrayLike | None]
 
 
-class TableOracle(TunedOracle):
+class TableOracle:
     """The function is called on all q^m words, so this is for small sizes only."""
 
     name = "decoder"
 
     def __init__(self, decoder: DecoderFunction) -> None:
         self._decoder = decoder
-        self._table: tuple[Instance, IntArray] | None = None
 
-    def forms(self, instance: Instance, amplitude: Amplitude, goal: Goal = EXACT) -> OracleForms:
-        guesses = self._guesses(instance)
-        table = write_table(guesses, instance.m, instance.q, goal)
+    def decode_word(self, instance: Instance, amplitude: Amplitude, goal: Goal) -> Compiled:
+        table = write_table(self._guesses(instance), instance.m, instance.q, goal)
         ports = {"word": table.inputs["select"], "guess": table.inputs["value"]}
-        return classical_forms(
-            table.relabelled(self.name, ports, ports),
-            lambda: decoder_success(instance, amplitude, guesses),
-            lambda: _syndrome_decoder(instance, guesses, goal),
-        )
+        return Compiled(table.relabelled(self.name, ports, ports))
 
+    def decode_syndrome(
+        self, instance: Instance, amplitude: Amplitude, goal: Goal
+    ) -> SyndromeDecoder | None:
+        return _syndrome_decoder(instance, self._guesses(instance), goal)
+
+    def success(self, instance: Instance, amplitude: Amplitude) -> Rate:
+        return decoder_success(instance, amplitude, self._guesses(instance))
+
+    @remembered
     def _guesses(self, instance: Instance) -> IntArray:
-        if self._table is None or self._table[0] != instance:
-            q, m = instance.q, instance.m
-            advice = "write it as a program with `@decoder`, give it as a circuit"
-            rows = 1 << coordinate_bits(q) * m
-            check_limit("truth_table", rows, "the table of a Python decoder", advice)
-            words = map(tuple, all_vectors(m, q).tolist())
-            self._table = instance, np.array([self._guess(word, instance) for word in words])
-        return self._table[1]
+        q, m = instance.q, instance.m
+        advice = "write it as a program with `@decoder`, give it as a circuit"
+        rows = 1 << coordinate_bits(q) * m
+        check_limit("truth_table", rows, "the table of a Python decoder", advice)
+        return np.array([self._guess(tuple(word), instance) for word in all_vectors(m, q).tolist()])
 
     def _guess(self, word: Vector, instance: Instance) -> Vector:
         try:

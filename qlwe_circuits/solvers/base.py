@@ -1,4 +1,4 @@
-"""The protocol for ISIS solvers, and the tuned forms that the reductions can use."""
+"""The protocol for ISIS solvers, and the forms that follow from an extractor."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -24,6 +24,16 @@ class Solver(Protocol):
     It pairs each (y, tape) with one x such that Ax = y, or aborts. One circuit gives both
     directions: the extractor takes x to (y, tape), and the solver is the same run backwards.
 
+    A solver may also have these methods, as the built-in ones do:
+
+    - `solver_block(goal)` returns its own map from `syndrome` and `tape` to `bits` and `abort`.
+    - `shifted_extractor_block(goal, flags)` returns a cheaper map from `bits` to `syndrome`,
+      `abort` and `rest`, where y may be off by a function of the tape. That is enough to recover s.
+    - `forecast(secret, flags)` returns the success and the abort rate of the S|LWE> circuit, as
+      the attributes `success` and `abort_rate` or as a pair. A secret of None asks for the mean.
+
+    Without `flags`, nothing reads `abort`, so it may be left out.
+
     Attributes:
         name: What results call the solver.
         instance: The matrix A and the modulus that it was made for.
@@ -45,8 +55,8 @@ class Solver(Protocol):
         """
 
 
-class TunedSolver(ABC):
-    """A `Solver` as the reductions use it. A subclass overrides what it can do more cheaply."""
+class BaseSolver(ABC):
+    """A `Solver` with every optional method, derived from its extractor."""
 
     name: str
     instance: Instance
@@ -65,8 +75,8 @@ class TunedSolver(ABC):
         Returns:
             A map from `bits` to `syndrome`, `tape` and `abort`.
         """
-        origin = Origin(self.instance.q, self.instance, None, goal, self)
-        return Compiled(self.extractor_block(goal), origin=origin)
+        origin = Origin(self.instance.q, self.instance, None, goal)
+        return SolverPart(Compiled(self.extractor_block(goal), origin=origin), self)
 
     @abstractmethod
     def extractor_block(self, goal: Goal) -> Block:
@@ -114,7 +124,21 @@ class TunedSolver(ABC):
         return self.forecast
 
 
-def aborts_of(solver: TunedSolver) -> Rate | None:
+class SolverPart(Compiled):
+    """A compiled part that can serve as `solver`, in whichever form the next function needs."""
+
+    def __init__(self, part: Compiled, solver: BaseSolver) -> None:
+        vars(self).update(vars(part), _solver=solver)
+
+    def _abort_rate(self) -> Rate | None:
+        return aborts_of(solver_of(self))
+
+
+def solver_of(part: SolverPart) -> BaseSolver:
+    return vars(part)["_solver"]
+
+
+def aborts_of(solver: BaseSolver) -> Rate | None:
     """The share of runs that abort, if the solver knows it."""
     return solver._abort_rate
 

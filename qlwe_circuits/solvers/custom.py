@@ -2,14 +2,18 @@
 
 from collections.abc import Mapping
 from itertools import chain
+from typing import Any
 
-from qlwe_circuits.algebra.arguments import checked_instance
+from qlwe_circuits.algebra.arguments import checked_instance, takes
 from qlwe_circuits.algebra.instance import Instance
-from qlwe_circuits.algebra.modular import coordinate_bits
+from qlwe_circuits.algebra.modular import Vector, coordinate_bits, is_power_of_two
+from qlwe_circuits.algebra.rates import Rate
 from qlwe_circuits.algebra.windows import Window
+from qlwe_circuits.blocks.any_bits import call_on_any_bits
 from qlwe_circuits.blocks.arithmetic.linear import add_product
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
+from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.circuit.gates import Qubits
 from qlwe_circuits.circuit.goal import EXACT, Goal
 from qlwe_circuits.circuit.pickling import reduced
@@ -21,12 +25,13 @@ from qlwe_circuits.interop.sources import (
     check_registers,
     with_ports,
 )
-from qlwe_circuits.solvers.base import Solver, TunedSolver, backwards
+from qlwe_circuits.solvers.base import BaseSolver, Solver, backwards, inputs_first
+from qlwe_circuits.solvers.sieve.forecast import Forecast
 
 _ORDER = ("syndrome", "tape", "solution")
 
 
-class CircuitSolver(TunedSolver):
+class CircuitSolver(BaseSolver):
     """An ISIS solver given as two circuits on the registers `syndrome`, `tape` and `solution`.
 
     `solution` has one qubit a coordinate if x is binary, and otherwise ceil(log2 q). A further
@@ -96,10 +101,11 @@ class CircuitSolver(TunedSolver):
         inputs = {r: builder.input(r, len(self._solver.inputs.get(r, ()))) for r in _ORDER[:2]}
         held = self._run(builder, inputs, extract=True)
         subtract = add_product(self.instance.matrix, self.instance.q, self._bits, goal).inverse()
-        after = builder.call(subtract, source=held.pop("solution"), target=held.pop("syndrome"))
-        return builder.finish(
-            bits=after["source"], abort=[*after["target"], *chain(*held.values())]
-        )
+        operands = {"source": held.pop("solution"), "target": held.pop("syndrome")}
+        is_safe = self._bits == 1 or is_power_of_two(self.instance.q)
+        after, spoilt = call_on_any_bits(builder, subtract, is_safe, **operands)
+        left = [*after["target"], *chain(*held.values()), *spoilt]
+        return builder.finish(bits=after["source"], abort=left)
 
     def extractor_block(self, goal: Goal) -> Block:
         return backwards("extractor", self.solver_block(goal))
@@ -116,7 +122,7 @@ class CircuitSolver(TunedSolver):
         return held
 
 
-class CustomSolver(TunedSolver):
+class CustomSolver(BaseSolver):
     """A user's `Solver`, or the circuit of an extractor that works in place."""
 
     def __init__(self, instance: Instance, source: Solver | Block) -> None:
@@ -136,6 +142,39 @@ class CustomSolver(TunedSolver):
         if goal not in self._blocks:
             self._blocks[goal] = self._checked(self._built(goal))
         return self._blocks[goal]
+
+    def solver_block(self, goal: Goal) -> Block:
+        if (own := self._offered("solver_block", goal)) is None:
+            return super().solver_block(goal)
+        whole = _sizes(self.extractor_block(goal))
+        inputs = {name: whole[name] for name in ("syndrome", "tape")}
+        block = with_ports(as_block(own, "solver"), "solver", inputs, {"bits": whole["bits"]})
+        outputs = {"bits": block.outputs["bits"], "abort": block.outputs["rest"]}
+        return inputs_first(block.relabelled("solver", outputs=outputs))
+
+    def shifted_extractor_block(self, goal: Goal, flags: bool) -> Block | None:
+        if (own := self._offered("shifted_extractor_block", goal, flags)) is None:
+            return super().shifted_extractor_block(goal, flags)
+        block, whole = as_block(own, "extractor"), _sizes(self.extractor_block(goal))
+        abort = {"abort": len(block.outputs["abort"])} if flags and "abort" in block.outputs else {}
+        outputs = {"syndrome": whole["syndrome"]} | abort
+        return with_ports(block, "extractor", {"bits": whole["bits"]}, outputs)
+
+    def forecast(self, secret: Vector | None, flags: bool) -> Forecast | None:
+        given = self._offered("forecast", secret, flags)
+        rates = Forecast(*given) if isinstance(given, tuple) else given
+        if rates is not None and not (0 <= rates.success <= 1 and 0 <= rates.abort_rate <= 1):
+            raise InputError(f"`forecast` of the solver {self.name} gave {given!r}, not two rates")
+        return rates and Forecast(rates.success, rates.abort_rate, getattr(rates, "samples", None))
+
+    @property
+    def _abort_rate(self) -> Rate | None:
+        return None if (rates := self.forecast(None, True)) is None else Rate(rates.abort_rate)
+
+    def _offered(self, name: str, *arguments: object) -> Any:
+        method: Any = getattr(self._source, name, None)
+        found = method(*arguments) if takes(method, len(arguments)) else None
+        return Compiled(found) if isinstance(found, Block) else found
 
     def _built(self, goal: Goal) -> Block:
         if isinstance(self._source, Block):
@@ -157,6 +196,10 @@ class CustomSolver(TunedSolver):
         block = with_ports(block, "extractor", {"bits": bits}, sizes)
         outputs = {name.replace("rest", "abort"): qubits for name, qubits in block.outputs.items()}
         return block.relabelled("extractor", outputs=outputs)
+
+
+def _sizes(block: Block) -> dict[str, int]:
+    return {name: len(qubits) for name, qubits in {**block.inputs, **block.outputs}.items()}
 
 
 def _read(

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qlwe_circuits.algebra.amplitudes import Amplitude
-from qlwe_circuits.algebra.echelon import systematic_form
+from qlwe_circuits.algebra.elimination import systematic_form
 from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.algebra.modular import IntArray, coordinate_bits, matmul_mod
 from qlwe_circuits.algebra.syndromes import SyndromeSpace

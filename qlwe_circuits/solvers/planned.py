@@ -15,7 +15,7 @@ from qlwe_circuits.algebra.values import whole_array
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.goal import EXACT, Goal
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.solvers.base import TunedSolver, inputs_first
+from qlwe_circuits.solvers.base import BaseSolver, inputs_first
 from qlwe_circuits.solvers.extractor import extractor_block, shifted_extractor_block
 from qlwe_circuits.solvers.sieve.classical import extract, solve
 from qlwe_circuits.solvers.sieve.forecast import Forecast, abort_rate, forecast
@@ -27,7 +27,7 @@ _POOR, _SMALL = 0.2, 100  # with such a loss and so few columns, a longer search
 _CX_PRICE = 1e-4  # a hundred CX are worth one percent of aborts
 
 
-class PlannedSolver(TunedSolver):
+class PlannedSolver(BaseSolver):
     """The same map as classical code (`solve`, `extract`) and as circuits, bit for bit."""
 
     def __init__(self, plan: Plan) -> None:

@@ -1,39 +1,25 @@
-"""The parameters that a sweep can vary, and the lists and ranges that give their values."""
+"""The lists and ranges that give the values of a sweep's axis."""
 
 import os
 import re
-from collections.abc import Callable, Collection, Iterable, Set
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Set
+from decimal import Decimal
 from itertools import islice
 from numbers import Real
 from typing import Any
 
-from qlwe_circuits.algebra.arguments import name_in, one_of
-from qlwe_circuits.algebra.values import modulus, quoted, whole_number
-from qlwe_circuits.backends.execute import checked_shots
-from qlwe_circuits.backends.ibm.account import LEAST_BUSY
-from qlwe_circuits.circuit.goal import AIMS
+from qlwe_circuits.algebra.values import quoted, whole_number
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.limits import active_limits
-from qlwe_circuits.specs import amplitudes, targets
-from qlwe_circuits.specs.oracles import ORACLE_NAMES
-from qlwe_circuits.specs.solvers import SOLVER_NAMES
-from qlwe_circuits.steps import STEPS
+from qlwe_circuits.limits import active_limits, check_limit
+from qlwe_circuits.problems.options import Option, PartOption
 
 _NUMBER = r"\s*([+-]?\d{1,40})\s*"
 _RANGE = re.compile(rf"{_NUMBER}(?:\.\.{_NUMBER}(?::\s*(x?){_NUMBER})?)?", re.IGNORECASE)
+_DECIMAL = r"\s*((?:\d{1,20}(?:\.\d{1,20})?|\.\d{1,20})(?:e[+-]?\d{1,2})?)\s*"
+_STEPPED = re.compile(rf"{_DECIMAL}(?:\.\.{_DECIMAL}(?::\s*(x?){_DECIMAL})?)?", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class Axis:
-    """`check` gives a value in its one spelling, or refuses it. Values have the type `holds`."""
-
-    holds: type
-    check: Callable[[Any], Any]
-    meaning: str
-
-
-def spans(name: str, given: Any) -> list[Collection[Any]]:
+def spans(axis: Option, given: Any) -> list[Collection[Any]]:
     """The values given for an axis, in pieces. A range stays one, whatever its size."""
     if isinstance(given, range):
         return [given]
@@ -46,8 +32,37 @@ def spans(name: str, given: Any) -> list[Collection[Any]]:
         items = islice(given, active_limits()["table"] + 1)
     else:
         items = [given]
-    is_whole = AXES[name].holds is int
-    return [_span(name, item) if is_whole and isinstance(item, str) else [item] for item in items]
+    found: list[Collection[Any]] = []
+    family = ""
+    for item in items:
+        if not isinstance(item, str) or (axis.holds is str and not isinstance(axis, PartOption)):
+            found.append([item])
+        elif axis.holds is str:
+            # A bare number goes on with the SPEC before it, as in bernoulli:0.1,0.2.
+            head, _, tail = (family, "", item) if _STEPPED.fullmatch(item) else item.partition(":")
+            family = head if _STEPPED.fullmatch(tail) and not os.path.isfile(item) else ""
+            found.append([f"{head}:{n}" for n in _decimals(axis.name, tail)] if family else [item])
+        else:
+            found.append((_span if axis.holds is int else _decimals)(axis.name, item))
+    return found
+
+
+def checked(axis: Option, value: Any) -> Any:
+    """A value in its one spelling."""
+    if isinstance(axis, PartOption):
+        return axis.spelled(value)
+    if axis.check is not None:
+        return axis.check(value)
+    if axis.holds is int:
+        return whole_number(value, axis.name, -(2**63))
+    try:
+        if isinstance(value, str | Real):
+            return axis.holds(value)
+    except ValueError:
+        pass
+    raise InputError(
+        f"{axis.name} takes {'text' if axis.holds is str else 'numbers'}, not {quoted(value)}"
+    )
 
 
 def span_size(span: Collection[Any]) -> int:
@@ -72,79 +87,16 @@ def _span(name: str, text: str) -> Collection[int]:
     return [term for term in terms if term <= last]
 
 
-def _whole(what: str, least: int) -> Callable[[Any], int]:
-    return lambda value: whole_number(value, what, least)
-
-
-def _share(what: str) -> Callable[[Any], float]:
-    def check(value: Any) -> float:
-        try:
-            is_number = isinstance(value, str | Real) and not isinstance(value, bool)
-            if is_number and 0 <= float(value) < 1:
-                return abs(float(value))
-        except (ValueError, OverflowError):
-            pass
-        raise InputError(f"{what} must be a number from 0 to below 1, not {quoted(value)}")
-
-    return check
-
-
-def _named(what: str, forms: Collection[str], *, or_file: bool = True) -> Callable[[Any], str]:
-    """A check for one of `forms`, whose parameters after a colon are left to each row."""
-    names = {form.partition(":")[0] for form in forms}
-
-    def check(value: Any) -> str:
-        if not isinstance(value, str | os.PathLike):
-            raise InputError(
-                f"a sweep takes each {what} as text, which a table can hold, not {quoted(value)}"
-                + "; save it and give the file" * or_file
-            )
-        text = os.fsdecode(value)
-        if (spec := text.strip().lower()).partition(":")[0].strip() in names:
-            return spec
-        if or_file and os.path.isfile(text):
-            return text
-        choices = ", ".join(forms) + ", or a file" * or_file
-        raise InputError(f"unknown {what} {quoted(text)}; choose from {choices}")
-
-    return check
-
-
-def _simulator(value: Any) -> str:
-    name = name_in(value)
-    if name.startswith("ibm_") or name == LEAST_BUSY:
-        raise InputError(
-            f"a sweep never runs on paid hardware such as {quoted(name)}, since a resumed row "
-            "would be paid for twice; sweep on a fake device, or give `run` a list of experiments"
-        )
-    if name != "aer" and not name.startswith("fake_"):
-        raise InputError(
-            f"a sweep runs on aer or a fake device such as fake_boston, not {quoted(value)}"
-        )
-    return name
-
-
-# In grid order: the last one changes fastest.
-AXES = {
-    "step": Axis(str, lambda value: one_of(value, STEPS, "step"), ", ".join(STEPS)),
-    "n": Axis(int, _whole("n", 1), "rows of A"),
-    "m": Axis(int, _whole("m", 1), "columns of A"),
-    "q": Axis(int, modulus, "the modulus"),
-    "k": Axis(int, _whole("k", 1), "for OPI: the degree is below this"),
-    "errors": Axis(int, _whole("errors", 0), "for OPI: errors to correct, by default (k - 1) // 2"),
-    "density": Axis(float, _share("the density"), "for OPI: that of a product amplitude"),
-    "amplitude": Axis(
-        str, _named("amplitude", amplitudes.SPECS.split(", ")), f"{amplitudes.SPECS}, or a file"
-    ),
-    "solver": Axis(str, _named("solver", SOLVER_NAMES), f"{', '.join(SOLVER_NAMES)}, or a file"),
-    "oracle": Axis(str, _named("oracle", ORACLE_NAMES), f"{', '.join(ORACLE_NAMES)}, or a file"),
-    "target": Axis(str, _named("target", targets.SPECS.split(", "), or_file=False), targets.SPECS),
-    "eta": Axis(float, _share("eta"), "the mass that the target may leave out"),
-    "aim": Axis(str, lambda value: one_of(value, AIMS, "aim"), ", ".join(AIMS)),
-    "error": Axis(float, _share("the error"), "2-norm error granted to the circuit"),
-    "backend": Axis(str, _simulator, "aer, or fake_boston and the like"),
-    "shots": Axis(int, checked_shots, "shots of each run"),
-    "seed": Axis(
-        int, _whole("the seed", 0), "fixes A, the secret, syndrome or sets, and the shots"
-    ),
-}
+def _decimals(name: str, text: str) -> list[str]:
+    """The numbers of a range such as 0.01..0.1:0.01, exactly. Any other text stays as it is."""
+    if not (match := _STEPPED.fullmatch(text)) or not match[2]:
+        return [text]
+    first, last, step = Decimal(match[1]), Decimal(match[2]), Decimal(match[4] or 1)
+    if not match[4] and (first % 1 or last % 1):
+        raise InputError(f"the range {quoted(text)} of {name} needs a step, as in 0.01..0.1:0.01")
+    if last < first or not step or (match[3] and (step <= 1 or not first)):
+        raise InputError(f"the range {quoted(text)} of {name} does not rise")
+    steps = (last / first).ln() / step.ln() if match[3] else (last - first) / step
+    check_limit("table", count := int(steps + Decimal("1e-9")) + 1, f"the range of {name}")
+    values = (first * step**i if match[3] else first + step * i for i in range(count))
+    return [f"{value.normalize():f}" for value in values]

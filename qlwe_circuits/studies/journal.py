@@ -11,8 +11,8 @@ from typing import BinaryIO
 from qlwe_circuits.errors import InputError, QlweWarning
 from qlwe_circuits.files import check_writable, read_text, write_atomically
 from qlwe_circuits.files.disk import FilePath, naming, shown
+from qlwe_circuits.problems.base import Values
 from qlwe_circuits.studies.grid import Grid
-from qlwe_circuits.studies.kinds import Values
 from qlwe_circuits.studies.table import SweepTable, header_line, parsed_table, row_line
 
 
@@ -21,12 +21,12 @@ class Journal:
 
     def __init__(self, grid: Grid, path: FilePath | None, rows: list[Values]) -> None:
         self.rows = {row["row"]: row for row in rows}
-        self._kind = grid.kind
+        self._study = grid.study
         self._path = path
         self._is_tidy = False
 
     def table(self) -> SweepTable:
-        return SweepTable(self._kind, [self.rows[index] for index in sorted(self.rows)])
+        return SweepTable(self._study.name, [self.rows[index] for index in sorted(self.rows)])
 
     def add(self, row: Values) -> None:
         """Save a row. One that is computed again replaces its older self."""
@@ -36,15 +36,15 @@ class Journal:
             self.rewrite()
             return
         with _saving(self._path), open(self._path, "ab") as file:
-            file.write(row_line(self._kind, row).encode())
+            file.write(row_line(self._study, row).encode())
             file.flush()
             os.fsync(file.fileno())
 
     def rewrite(self) -> None:
         """Put the rows in grid order, which also drops a torn last line."""
         if self._path is not None:
-            lines = (row_line(self._kind, row) for row in self.table().rows)
-            write_atomically(self._path, header_line(self._kind) + "".join(lines))
+            lines = (row_line(self._study, row) for row in self.table().rows)
+            write_atomically(self._path, header_line(self._study) + "".join(lines))
             self._is_tidy = True
 
 
@@ -68,14 +68,15 @@ def _saved_rows(grid: Grid, path: FilePath) -> list[Values]:
     try:
         text = read_text(path)
         with naming(path):
-            rows = [] if header_line(grid.kind).startswith(text) else parsed_table(text).rows
+            is_empty = header_line(grid.study).startswith(text)
+            rows = [] if is_empty else parsed_table(text, grid.study).rows
     except InputError as error:
         raise InputError(f"{error} (the file is left as it is)") from None
     is_ours = all(row["grid"] == grid.fingerprint and 0 <= row["row"] < len(grid) for row in rows)
     if not is_ours:
         raise InputError(
             f"{shown(path)} holds another sweep, and is left as it is; to resume that one, give "
-            "the same grid and input files, or else choose another file"
+            "the same grid, input files and code, or else choose another file"
         )
     return rows
 

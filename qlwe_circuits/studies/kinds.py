@@ -1,191 +1,112 @@
-"""The kinds of sweep: the axes that each takes, and what it measures at one point of the grid."""
+"""The kinds of sweep that belong to no problem, and the row that any kind gives at one point."""
 
 import warnings
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
+from qlwe_circuits.algebra.arguments import name_in, one_of
 from qlwe_circuits.algebra.instance import Instance
-from qlwe_circuits.algebra.opi import random_sets
-from qlwe_circuits.algebra.seeds import stream
-from qlwe_circuits.analysis.costs import estimate
 from qlwe_circuits.analysis.theorems import analyze
-from qlwe_circuits.errors import QlweWarning
-from qlwe_circuits.experiments.isis import solve_isis
-from qlwe_circuits.experiments.isis_result import IsisResult
-from qlwe_circuits.experiments.opi import solve_opi
-from qlwe_circuits.experiments.slwe import solve_slwe
-from qlwe_circuits.experiments.slwe_result import SlweResult
-from qlwe_circuits.experiments.slwe_setup import secret_or_random
-from qlwe_circuits.experiments.staged import solve_slwe_staged
-from qlwe_circuits.specs.solvers import DEFAULT_SOLVER
-from qlwe_circuits.steps import STEPS
+from qlwe_circuits.errors import InputError, QlweWarning
+from qlwe_circuits.problems import options
+from qlwe_circuits.problems.base import Study, Values, is_built_in, studies
+from qlwe_circuits.problems.charts import P_MAX, Chart, Line, Panel
+from qlwe_circuits.problems.columns import COST, p_cells, typed
+from qlwe_circuits.problems.options import AMPLITUDE, GOAL, ORACLE, SEED, SIZES, SOLVER, Option
+from qlwe_circuits.steps import STEPS, drawn_vectors, estimate
+from qlwe_circuits.user_code import resolved
 
-Values = dict[str, Any]
-
-REQUIRED = object()
-SHARED_AXES: Values = {"n": REQUIRED, "m": REQUIRED, "q": REQUIRED, "seed": 1}
+_STEP = Option(
+    "step", str, ", ".join(STEPS), required=True, check=lambda value: one_of(value, STEPS, "step")
+)
 
 
-@dataclass(frozen=True)
-class Kind:
-    """`axes` holds the default of each axis, and `results` the type of each measured column."""
+class Bounds(Study):
+    name = "analyze"
+    columns = (
+        typed(float, "p_max p p_low p_high eta theorem1 theorem2 w_min w_max")
+        | typed(int, "unreachable")
+        | typed(str, "chosen_target")
+    )
 
-    axes: Values
-    results: dict[str, type]
-    measure: Callable[..., Values]
+    @property
+    def axes(self) -> Sequence[Option]:
+        return (*SIZES, AMPLITUDE, ORACLE, options.TARGET, options.ETA, SEED)
 
+    def measure(self, **point: Any) -> Values:
+        del point["seed"]
+        cells = analyze(**point).to_dict()
+        if "eta" in cells["upper_bounds"]:
+            warnings.warn("eta is only an upper bound", QlweWarning, stacklevel=2)
+        needs = dict.fromkeys(("theorem2", "w_min", "w_max", "unreachable"), "p_max")
+        needs |= {"p_low": "p", "p_high": "p", "chosen_target": "eta"}
+        needs["theorem1"] = "p" if cells["p"] is None else "eta"
+        reasons = {column: cells["reasons"].get(need) for column, need in needs.items()}
+        more = {"chosen_target": cells["target"], "reasons": reasons | cells["reasons"]}
+        return cells | p_cells(cells) | more
 
-def _slwe(instance: Instance, seed: int, **options: Any) -> Values:
-    return _of_run(solve_slwe(instance, seed=seed, **options))
-
-
-def _staged(instance: Instance, seed: int) -> Values:
-    return _of_run(solve_slwe_staged(instance, seed=seed))
-
-
-def _isis(instance: Instance, seed: int, **options: Any) -> Values:
-    result = solve_isis(instance, _drawn_syndrome(instance, seed), seed=seed, **options)
-    _note_a_bound(result.task["eta_is_bound"])
-    return _of_run(result) | {
-        "chosen_target": result.task["target"],
-        "distinct_solutions": len(result.solutions),
-        "shortest": next(map(list, result.solutions), None),
-    }
-
-
-def _analyze(instance: Instance, seed: int, **options: Any) -> Values:
-    analysis = analyze(instance, **options)
-    _note_a_bound("eta" in analysis.upper_bounds)
-    return analysis.to_dict() | {"chosen_target": analysis.target}
-
-
-def _estimate(instance: Instance, seed: int, step: str, **options: Any) -> Values:
-    if "secret" in STEPS[step].options:
-        options["secret"] = secret_or_random(instance, None, seed)
-    if "syndrome" in STEPS[step].options:
-        options["syndrome"] = _drawn_syndrome(instance, seed)
-    return estimate(step, instance, **options).to_dict()
+    def chart(self, rows: list[Values]) -> Chart:
+        first = Panel("p_max", [Line("p_max")], is_rate=True)
+        if any(row["oracle"] for row in rows):
+            p = Line("p", "the oracle", interval=("p_low", "p_high"))
+            first = replace(first, label="S|LWE> success", lines=[p, P_MAX])
+        second = Panel("Theorem 1's bound on ISIS success", [Line("theorem1")], is_rate=True)
+        return Chart("Bounds", [first, second])
 
 
-def _opi(**point: Any) -> Values:
-    result = solve_opi(**point)
-    low, high = result.interval or (None, None)
-    more = {"radius": result.task["errors"], "mean_low": low, "mean_high": high}
-    return result.to_dict() | more | {"best": next(map(list, result.polynomials), None)}
+class Costs(Study):
+    name = "estimate"
+    columns = COST
+
+    @property
+    def axes(self) -> Sequence[Option]:
+        return (_STEP, *SIZES, AMPLITUDE, SOLVER, ORACLE, *GOAL, SEED)
+
+    def measure(self, **point: Any) -> Values:
+        step, instance, seed = map(point.pop, ("step", "instance", "seed"))
+        return estimate(
+            step, instance, **point | drawn_vectors(step, instance, point, seed)
+        ).to_dict()
+
+    def chart(self, rows: list[Values]) -> Chart:
+        panels = [Panel("CX gates", [Line("two_qubit_gates")]), Panel("qubits", [Line("qubits")])]
+        return Chart("Cost", panels)
 
 
-def _opi_estimate(seed: int, **point: Any) -> Values:
-    return estimate("opi", sets=random_sets(point["q"], seed), **point).to_dict()
+def study_of(kind: object) -> Study:
+    """A study by its name, as FILE.py:NAME, or as a `Problem` or its class."""
+    given = resolved(kind)
+    given = given() if isinstance(given, type) and issubclass(given, Study) else given
+    known = studies()
+    if not isinstance(given, Study):
+        by_name = {name_in(name): study for name, study in known.items()}
+        return by_name[one_of(given, by_name, "kind of sweep")]
+    if type(ours := known.get(given.name)) is not type(given) and is_built_in(type(ours)):
+        raise InputError(f"the name {given.name} is taken; give your problem a `name` of its own")
+    return given
 
 
-def _note_a_bound(is_bound: bool) -> None:
-    """The row keeps this in its column `warnings`."""
-    if is_bound:
-        warnings.warn("eta is only an upper bound", QlweWarning, stacklevel=2)
+def all_axes() -> dict[str, Option]:
+    """The axes of every kind of sweep. The first kind that has one describes it."""
+    axes: dict[str, Option] = {}
+    for study in [Costs(), *studies().values()]:
+        axes = {axis.name: axis for axis in study.axes} | axes
+    return axes
 
 
-def _drawn_syndrome(instance: Instance, seed: int) -> list[int]:
-    """Uniform, since Theorem 1 bounds the mean over y."""
-    return stream(seed, "syndrome").integers(0, instance.q, instance.n).tolist()
-
-
-def _of_run(result: SlweResult | IsisResult) -> Values:
-    low, high = result.interval
-    return result.to_dict() | {"found": result.found, "success_low": low, "success_high": high}
-
-
-def _columns(*groups: tuple[type, str]) -> dict[str, type]:
-    return {name: holds for holds, names in groups for name in names.split()}
-
-
-_GOAL: Values = {"aim": "gates", "error": 0.0}
-_RUN = _GOAL | {"backend": "aer", "shots": 1000}
-_FORWARD: Values = dict.fromkeys(("amplitude", "oracle", "target", "eta"))
-_OPI: Values = {"q": REQUIRED, "k": REQUIRED, "errors": None, "density": None, "seed": 1}
-_SUCCESS = (bool, "found"), (float, "success_rate success_low success_high")
-_SIZE = (int, "qubits two_qubit_gates depth"), (float, "error")
-
-KINDS = {
-    "slwe": Kind(
-        SHARED_AXES | {"amplitude": "binary", "solver": DEFAULT_SOLVER} | _RUN,
-        _columns(
-            (list, "secret recovered"),
-            *_SUCCESS,
-            (float, "abort_rate predicted_rate chance_rate p_max"),
-            (int, "solver_qubits solver_cx"),
-            *_SIZE,
-        ),
-        _slwe,
-    ),
-    "staged": Kind(
-        SHARED_AXES,
-        _columns((list, "secret recovered"), *_SUCCESS, (float, "p_max"), (int, "two_qubit_gates")),
-        _staged,
-    ),
-    "filter": Kind(
-        SHARED_AXES | {"amplitude": "binary"} | _RUN | {"shots": 1},
-        _columns(
-            (list, "secret recovered"),
-            *_SUCCESS,
-            (float, "abort_rate inconsistent_rate predicted_rate pass_rate equations"),
-            (int, "degree unknowns m_needed solver_qubits solver_cx"),
-            *_SIZE,
-        ),
-        partial(_slwe, solver="filter"),
-    ),
-    "isis": Kind(
-        SHARED_AXES | _FORWARD | {"oracle": REQUIRED} | _RUN,
-        _columns(
-            (list, "syndrome shortest"),
-            (int, "distinct_solutions"),
-            *_SUCCESS,
-            (float, "zero_rate accept_rate predicted_rate chance_rate p eta bound"),
-            (str, "chosen_target"),
-            *_SIZE,
-        ),
-        _isis,
-    ),
-    "analyze": Kind(
-        SHARED_AXES | _FORWARD,
-        _columns(
-            (float, "p_max p eta theorem1 theorem2 w_min w_max"),
-            (int, "unreachable"),
-            (str, "chosen_target"),
-        ),
-        _analyze,
-    ),
-    "estimate": Kind(
-        SHARED_AXES | {"step": REQUIRED, "amplitude": None, "solver": None, "oracle": None} | _GOAL,
-        _columns(
-            (int, "qubits two_qubit_gates one_qubit_gates toffoli_gates rotations t_count"),
-            (int, "depth_bound"),
-            (bool, "exact"),
-            (float, "error"),
-        ),
-        _estimate,
-    ),
-    "opi": Kind(
-        _OPI | _RUN,
-        _columns(
-            (list, "best"),
-            (int, "radius best_satisfied"),
-            (float, "mean_satisfied mean_low mean_high predicted_satisfied prange_satisfied"),
-            (float, "chance_satisfied accept_rate"),
-            *_SIZE,
-        ),
-        _opi,
-    ),
-}
-KINDS["opi-estimate"] = Kind(_OPI | _GOAL, KINDS["estimate"].results, _opi_estimate)
-
-
-def measure(kind: str, point: Values) -> Values:
-    """The result columns of one row."""
-    options = dict(point)
-    if "n" in point:
-        n, m, q = map(options.pop, "nmq")
-        options["instance"] = Instance.random(n, m, q, point["seed"])
-    found = KINDS[kind].measure(**options)
-    return {name: found[name] for name in KINDS[kind].results}
+def measure(kind: object, point: Values) -> Values:
+    """The result columns of one row, and why any of them is blank."""
+    study, given = study_of(kind), dict(point)
+    if all(size.name in given for size in SIZES):
+        n, m, q = map(given.pop, "nmq")
+        given["instance"] = given.get("instance") or Instance.random(n, m, q, given["seed"])
+    found = study.measure(**given)
+    if missing := [name for name in study.columns if name not in found]:
+        raise InputError(f"the result of {study.name} lacks its column {missing[0]}")
+    cells, reasons = {name: found[name] for name in study.columns}, found.get("reasons", {})
+    default = "too costly to compute" if is_built_in(type(study)) else "the problem gave None"
+    blank: dict[str, list[str]] = {}
+    for name in (name for name, value in cells.items() if value is None):
+        blank.setdefault(reasons.get(name) or default, []).append(name)
+    return cells | {"blanks": " | ".join(f"{', '.join(v)}: {why}" for why, v in blank.items())}

@@ -2,20 +2,21 @@
 
 import os
 import warnings
-from collections.abc import Iterable
 from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
+from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.algebra.values import whole_number
-from qlwe_circuits.backends.progress import progress_bar
 from qlwe_circuits.backends.watch import checked_timeout
+from qlwe_circuits.circuit.pickling import pickled
 from qlwe_circuits.errors import InputError, QlweWarning
 from qlwe_circuits.files.disk import FilePath
 from qlwe_circuits.limits import DEFAULT_LIMITS, active_limits
+from qlwe_circuits.problems.base import Problem, Values, is_built_in
+from qlwe_circuits.progress import progress_bar
 from qlwe_circuits.studies.cluster import cluster_outcomes
 from qlwe_circuits.studies.grid import Grid, make_grid
 from qlwe_circuits.studies.journal import Journal, open_journal
-from qlwe_circuits.studies.kinds import Values
 from qlwe_circuits.studies.pool import local_outcomes, usable_cores
 from qlwe_circuits.studies.table import SweepTable, new_row
 
@@ -26,46 +27,46 @@ _MOST_WORKERS = 1024
 
 
 def sweep(
-    kind: str,
+    kind: str | Problem | type[Problem],
     path: FilePath | None = None,
     *,
+    instance: Instance | None = None,
     workers: int | None = None,
     scheduler: "str | Client | None" = None,
     timeout: float | None = None,
     retry: bool = False,
     progress: bool = False,
-    **axes: str | float | Iterable[str | float | None] | None,
+    **axes: Any,
 ) -> SweepTable:
     """Compute one row for each combination of the axes.
 
-    A row's matrix is `Instance.random(n, m, q, seed)`. A row that fails holds the reason, and the
-    other rows go on.
+    A row that fails holds the reason, and the other rows go on.
 
     Args:
-        kind: What a row computes: "slwe", "staged", "filter", "isis", "analyze", "estimate",
-            "opi" or "opi-estimate".
+        kind: What a row computes: "analyze", "estimate", a problem's kind as `choices()` lists
+            them, or a `Problem` of your own.
         path: A CSV file that rows are saved to as they finish. The same call resumes from it.
+        instance: The matrix of every row. By default a row's is `Instance.random(n, m, q, seed)`.
         workers: How many local processes compute rows. The default is one for each core.
         scheduler: A Dask scheduler's address, or a Dask client, to compute the rows in their place.
         timeout: The seconds that each row may take.
         retry: Whether to compute again the rows of `path` that failed.
         progress: Whether to show progress on standard error.
-        **axes: `n`, `m`, `q` and `seed`, and where the kind takes them `step`, `amplitude`,
-            `solver`, `oracle`, `target`, `eta`, `aim`, `error`, `backend` and `shots`. Each is a
-            value, a list, or text such as "1..20". OPI takes `k`, `errors` and `density`, and no
-            `n` or `m`.
+        **axes: The options of that kind, such as `m`, `amplitude`, `oracle` and `seed`. Each is a
+            value, a list, or text such as "1..20" or "bernoulli:0.01..0.1:0.01". An amplitude,
+            oracle, solver or target may be an object of your own, or "FILE.py:NAME".
 
     Returns:
         The table, with its rows in the order of the grid.
     """
-    grid = make_grid(kind, axes)
+    grid = make_grid(kind, axes | {"instance": instance})
     if workers is not None and scheduler is not None:
         raise InputError("give `workers` or `scheduler`, not both: a cluster has its own workers")
     workers = usable_cores() if workers is None else workers
     workers = whole_number(workers, "the number of workers", 1, _MOST_WORKERS)
     checked_timeout(timeout)
     shared = {
-        "kind": grid.kind,
+        "kind": grid.kind if is_built_in(type(grid.study)) else _sent(grid.kind, grid.study),
         "limits": {k: v for k, v in active_limits().items() if v != DEFAULT_LIMITS[k]},
         "timeout": None if timeout is None else float(timeout),
         "folder": os.getcwd(),
@@ -96,12 +97,18 @@ def _compute(
     scheduler: Any,
     progress: bool,
 ) -> None:
-    requests = ((index, shared | {"point": point}) for index, point in points.items())
+    sent = {key: _sent(key[1], thing) for key, thing in grid.objects.items()}
+    matrix = {"instance": pickled(grid.instance)} if grid.instance else {}
+    requests = (
+        (index, shared | {"point": {k: sent.get((k, v), v) for k, v in point.items()} | matrix})
+        for index, point in points.items()
+    )
     if scheduler is None:
         outcomes = local_outcomes(requests, workers)
     else:
         outcomes = cluster_outcomes(requests, scheduler)
-    limits = {"limits": " ".join(f"{name}={value}" for name, value in shared["limits"].items())}
+    limits = " ".join(f"{name}={value}" for name, value in shared["limits"].items())
+    record = {"limits": limits, "instance": grid.instance and grid.instance.digest}
     # Before any row reads the files that it covers.
     fingerprint = grid.fingerprint
     done = len(grid) - len(points)
@@ -110,8 +117,16 @@ def _compute(
     )
     with bar, closing(outcomes):
         for index, outcome in outcomes:
-            journal.add(new_row(grid.kind, fingerprint, index, points[index], outcome | limits))
+            journal.add(new_row(grid.study, fingerprint, index, points[index], outcome | record))
             bar.update()
+
+
+def _sent(label: str, thing: object) -> bytes:
+    """A user's object travels whole, so a worker needs neither its file nor its notebook."""
+    try:
+        return pickled(thing)
+    except Exception as error:
+        raise InputError(f"{label} cannot be sent to a worker process: {error}") from None
 
 
 def _warn_of_faults(table: SweepTable) -> None:

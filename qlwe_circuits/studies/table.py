@@ -4,24 +4,25 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 from qlwe_circuits.algebra.report import Report
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.files import read_text
 from qlwe_circuits.files.disk import FilePath, naming
-from qlwe_circuits.studies.axes import AXES
+from qlwe_circuits.problems.base import Study, Values, studies
 from qlwe_circuits.studies.cells import from_cell, from_line, to_cell, to_line
-from qlwe_circuits.studies.kinds import KINDS, Values
+from qlwe_circuits.studies.kinds import study_of
 
-VERSION = 1
+VERSION = 2
 FORMAT = f"qlwe-sweep/{VERSION}"
 FINGERPRINT_DIGITS = 16
 
 # What was asked for, where a result has the name of the axis.
 _RENAMED = {"eta": "max_eta", "error": "max_error"}
-_RECORD = ("failure", "warnings", "limits", "libraries", "format", "grid")
+_RECORD = ("instance", "failure", "blanks", "warnings", "limits", "libraries", "format", "grid")
+# A table of version 1 lacks these columns, which then read as empty.
+_SINCE_2 = ("p_low", "p_high", "instance", "blanks")
 _ROW_END = re.compile(rf',"?qlwe-sweep/(\d{{1,9}})"?,"?sha256:\w{{{FINGERPRINT_DIGITS}}}"?$', re.M)
 _SHOWN_FAILURES = 3
 _SHOWN_VALUES = 6
@@ -54,6 +55,8 @@ class SweepTable(Report):
                 yield column, f"{len(values):,} values, from {values[0]} to {values[-1]}"
             elif any(value is not None for value in values):
                 yield column, ", ".join(map(str, values))
+        if digests := {row["instance"] for row in self.rows} - {None}:
+            yield "instance", f"one fixed matrix, with the digest {digests.pop()}"
         yield "rows", f"{len(self.rows):,}, of which {len(self.failed):,} failed"
         failures = Counter(row["failure"] for row in self.failed)
         for failure, count in failures.most_common(_SHOWN_FAILURES):
@@ -62,33 +65,32 @@ class SweepTable(Report):
 
 def axis_values(table: SweepTable) -> dict[str, list[Any]]:
     """The distinct values in each axis's column."""
-    columns = _axis_columns(table.kind)
+    columns = _axis_columns(study_of(table.kind))
     return {name: list(dict.fromkeys(row[name] for row in table.rows)) for name in columns}
 
 
-@cache
-def column_types(kind: str) -> dict[str, type]:
-    return {"row": int} | _axis_columns(kind) | KINDS[kind].results | dict.fromkeys(_RECORD, str)
+def column_types(study: Study) -> dict[str, type]:
+    return {"row": int} | _axis_columns(study) | dict(study.columns) | dict.fromkeys(_RECORD, str)
 
 
-def _axis_columns(kind: str) -> dict[str, type]:
-    taken = KINDS[kind].axes
-    return {_RENAMED.get(name, name): axis.holds for name, axis in AXES.items() if name in taken}
+def _axis_columns(study: Study) -> dict[str, type]:
+    return {_RENAMED.get(axis.name, axis.name): axis.holds for axis in study.axes}
 
 
-def header_line(kind: str) -> str:
-    return to_line(column_types(kind))
+def header_line(study: Study) -> str:
+    return to_line(column_types(study))
 
 
-def row_line(kind: str, row: Values) -> str:
-    return to_line(to_cell(row.get(name), holds) for name, holds in column_types(kind).items())
+def row_line(study: Study, row: Values) -> str:
+    return to_line(to_cell(row.get(name), holds) for name, holds in column_types(study).items())
 
 
-def new_row(kind: str, fingerprint: str, index: int, point: Values, outcome: Values) -> Values:
+def new_row(study: Study, fingerprint: str, index: int, point: Values, outcome: Values) -> Values:
     """A row just as it will be read from the file."""
     asked = {_RENAMED.get(name, name): value for name, value in point.items()}
     row = {"row": index, "format": FORMAT, "grid": fingerprint} | asked | outcome
-    return _parsed_row(kind, row_line(kind, row))
+    types = column_types(study)
+    return _parsed_row(types, list(types), row_line(study, row))
 
 
 def load_sweep(path: FilePath) -> SweepTable:
@@ -105,16 +107,16 @@ def load_sweep(path: FilePath) -> SweepTable:
         return parsed_table(text)
 
 
-def parsed_table(text: str) -> SweepTable:
+def parsed_table(text: str, expected: Study | None = None) -> SweepTable:
     header, *lines = text.split("\n")
     if (stamp := _ROW_END.search(text)) and int(stamp[1]) > VERSION:
         raise InputError(
             f"this table has format version {stamp[1]}, newer than the version {VERSION} that can "
             "be read here; upgrade qlwe-circuits"
         )
-    kind = next((kind for kind in KINDS if list(column_types(kind)) == from_line(header)), None)
-    if kind is None:
-        raise InputError("this is not the table of a sweep, or its columns were changed")
+    names = from_line(header)
+    study = _study_with(names, [*filter(None, [expected]), *studies().values()])
+    types = column_types(study)
     # The fingerprint ends every row, so a last line without all of it was torn by a kill.
     if lines and not _ROW_END.search(lines[-1]):
         lines.pop()
@@ -123,17 +125,28 @@ def parsed_table(text: str) -> SweepTable:
         if not line.strip():
             continue
         try:
-            row = _parsed_row(kind, line)
+            row = _parsed_row(types, names, line)
         except ValueError:
             raise InputError(f"line {number} is damaged; delete that line to go on") from None
         if rows.setdefault(row["row"], row) != row:
             raise InputError(f"line {number} is a second row {row['row']}; delete one to go on")
-    return SweepTable(kind, [rows[index] for index in sorted(rows)])
+    return SweepTable(study.name, [rows[index] for index in sorted(rows)])
 
 
-def _parsed_row(kind: str, line: str) -> Values:
-    columns = zip(column_types(kind).items(), from_line(line), strict=True)
-    row = {name: from_cell(cell, holds) for (name, holds), cell in columns}
+def _study_with(header: list[str], candidates: list[Study]) -> Study:
+    for study in candidates:
+        columns = list(column_types(study))
+        if header in (columns, [name for name in columns if name not in _SINCE_2]):
+            return study
+    raise InputError(
+        "this is not the table of a sweep, or its columns were changed; for a Problem of your own, "
+        "define it first"
+    )
+
+
+def _parsed_row(types: dict[str, type], header: list[str], line: str) -> Values:
+    cells = dict(zip(header, from_line(line), strict=True))
+    row = {name: from_cell(cells.get(name, ""), holds) for name, holds in types.items()}
     if None in (row.get(name, 0) for name in ("row", "n", "m", "q")) or not _ROW_END.search(line):
         raise ValueError(line)
     return row

@@ -10,8 +10,8 @@ from qlwe_circuits.algebra.solutions import Problem
 from qlwe_circuits.algebra.syndromes import syndrome_masses
 from qlwe_circuits.algebra.tails import tail
 from qlwe_circuits.algebra.targets import Target
+from qlwe_circuits.analysis.targets import as_target, chosen_target
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.specs.targets import as_target, chosen_target
 from tests import paper
 
 SMALL = Instance([[1, 2]], 3)

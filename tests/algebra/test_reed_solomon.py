@@ -5,7 +5,7 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 
-from qlwe_circuits.algebra.echelon import systematic_form
+from qlwe_circuits.algebra.elimination import systematic_form
 from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.algebra.reed_solomon import parity_checks, reed_solomon_instance
 from qlwe_circuits.errors import InputError

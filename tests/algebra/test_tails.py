@@ -12,9 +12,9 @@ from qlwe_circuits.algebra import convolution
 from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.algebra.tails import smallest_ball, tail
 from qlwe_circuits.algebra.targets import Target
+from qlwe_circuits.amplitudes import as_amplitude
+from qlwe_circuits.analysis.targets import as_target
 from qlwe_circuits.analysis.theorems import analyze
-from qlwe_circuits.specs.amplitudes import as_amplitude
-from qlwe_circuits.specs.targets import as_target
 
 mp = mpmath.mp.clone()
 mp.dps = 120

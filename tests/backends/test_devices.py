@@ -20,9 +20,9 @@ from qlwe_circuits.backends.devices.device import Device
 from qlwe_circuits.backends.devices.mapping import mapped
 from qlwe_circuits.backends.execute import execute
 from qlwe_circuits.errors import BackendError, InputError, LimitError, QlweWarning
-from qlwe_circuits.experiments.decode import run
-from qlwe_circuits.experiments.isis import isis_experiment, solve_isis
-from qlwe_circuits.experiments.slwe import slwe_experiment, solve_slwe
+from qlwe_circuits.problems.isis.experiment import isis_experiment, solve_isis
+from qlwe_circuits.problems.running import run
+from qlwe_circuits.problems.slwe.experiment import slwe_experiment, solve_slwe
 from tests.backends.circuits import CAT_OUTCOMES, cat, measured, scrambler
 
 NEVER_ABORTS = Instance([[1, 1, 2, 1]], 4)

@@ -11,7 +11,7 @@ import pytest
 
 from qlwe_circuits.cli.main import main
 from qlwe_circuits.errors import InputError
-from qlwe_circuits.experiments.storage import load
+from qlwe_circuits.problems.storage import load
 from tests.backends.ibm_server import DROP, OTHER_CRN, TOKEN, server_fixture  # noqa: F401
 
 ROOT = Path(__file__).parents[2]

@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import Operator
 
 import qlwe_circuits as qlwe
-from qlwe_circuits.specs.solvers import SOLVERS
+from qlwe_circuits.reductions.given_solvers import ISIS_SOLVERS as SOLVERS
 from qlwe_circuits.steps import STEPS
 
 SMALL = qlwe.Instance([[1, 2, 3]], 4)
@@ -99,7 +99,7 @@ def test_every_step_pickles(step, aim):
     q = 17 if step in ("qft", "encode", "state", "filter") else 4
     given = {"secret": [1], "syndrome": [1], "oracle": lambda word: word[0], "amplitude": "binary"}
     given |= {"q": 5, "k": 3, "sets": qlwe.random_sets(5, seed=1)}
-    options = {name: value for name, value in given.items() if name in STEPS[step].options}
+    options = {name: value for name, value in given.items() if STEPS[step].takes(name)}
     instance = None if step == "opi" else qlwe.Instance([[1, 2, 3]], q)
     part = qlwe.compile_step(step, instance, aim=aim, **options)
     copy = pickle.loads(pickle.dumps(part))
@@ -157,7 +157,6 @@ def test_a_part_past_the_gate_limit_is_costed_but_not_listed():
         ),
         (lambda: qlwe.estimate(qlwe.qft(5), SMALL), "takes no instance"),
         (lambda: qlwe.iclwe("heralded"), "give the `instance`"),
-        (lambda: qlwe.run(qlwe.iclwe("pgm", SMALL)), "not a whole experiment"),
         (lambda: qlwe.estimate(qlwe.encode(SMALL), aim="depth"), "compiled already"),
     ],
 )

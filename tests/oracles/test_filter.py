@@ -16,12 +16,12 @@ from qlwe_circuits.algebra.filter_rates import chances
 from qlwe_circuits.algebra.linearisation import filtering
 from qlwe_circuits.circuit.compiled import block_of
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.oracles.filter import FilterOracle
 from qlwe_circuits.oracles.filter_decoder import decode_outcomes
-from qlwe_circuits.parts.filtering import filter_sample
+from qlwe_circuits.reductions.filter_parts import filter_sample
 from qlwe_circuits.simulation.evaluation import evaluate_block
 from tests.backends.laws import law_in_lanes
 from tests.costs import assert_cost_is_true
+from tests.parts import oracle_forms
 from tests.simulate import run
 
 
@@ -123,7 +123,7 @@ def test_what_cannot_be_filtered_is_refused():
         filtering(instance, as_amplitude("box:0", instance))
     large = Instance.random(64, 100, 17, 1)
     with pytest.raises(LimitError, match=r"degree 16 in 64 unknowns.*uniform:1.*pgm"):
-        FilterOracle().forms(large, as_amplitude("binary", large))
+        oracle_forms("filter", large, "binary").unitary(Goal())
 
 
 MIXED = ["binary", "gaussian:1", "box:0"] * 4
@@ -219,7 +219,10 @@ def test_algorithm_1_accepts_with_p_and_keeps_to_theorem_1(matrix, q, f, literal
     n, m, k = instance.n, instance.m, (q - 1).bit_length()
     amplitude = as_amplitude("binary" if f is None else f, instance)
     p = p_of_subset_sum(instance) if f is None else p_with_full_support(instance, f)
-    assert FilterOracle().forms(instance, amplitude).success == (pytest.approx(p, abs=1e-12), None)
+    assert oracle_forms("filter", instance, amplitude).success == (
+        pytest.approx(p, abs=1e-12),
+        None,
+    )
     # The target: binary vectors with at most four ones.
     dual = np.array([0.5, 0.5, 0]) if f is None else np.abs(np.fft.ifft(f, norm="ortho")) ** 2
     eta = 1 - sum(
@@ -227,7 +230,7 @@ def test_algorithm_1_accepts_with_p_and_keeps_to_theorem_1(matrix, q, f, literal
     )
     successes, has_bound = [], eta < 0.1 and not literal and np.linalg.matrix_rank(matrix) == n
     for y in product(range(q), repeat=n) if has_bound else [(1,) * n]:
-        part = isis_from_slwe(FilterOracle(), y, instance, amplitude=amplitude, literal=literal)
+        part = isis_from_slwe("filter", y, instance, amplitude=amplitude, literal=literal)
         law = accepted_law(block_of(part), sparsely=q > 2 or not any(y) or not has_bound)
         accepted, solved = sum(law.values()), 0.0
         for solution, mass in law.items():

@@ -8,22 +8,24 @@ from hypothesis import strategies as st
 
 from qlwe_circuits.algebra.gadgets import Trapdoor, gadget_instance
 from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.circuit.goal import EXACT
 from qlwe_circuits.errors import InputError, LimitError
 from tests import paper
 from tests.outcomes import success_by_secret
 from tests.parts import oracle_forms as build
+from tests.parts import windows_of
 from tests.simulate import pack, run_classical
 
 
 def decodes(oracle, instance, secret, noise):
     q, word = instance.q, pack(np.dot(secret, instance.matrix) + noise, instance.q)
-    after = run_classical(oracle.block, word=word)
+    after = run_classical(oracle.unitary(EXACT), word=word)
     assert after["rest"] == word
     return after["guess"] == pack(secret, q)
 
 
 def assert_success_is_true(oracle, instance, f):
-    rates = success_by_secret(oracle.block, instance, f, oracle.windows)
+    rates = success_by_secret(oracle.unitary(EXACT), instance, f, windows_of(oracle))
     assert oracle.success.value == pytest.approx(rates.mean(), abs=1e-8)
     return rates.mean()
 
@@ -42,7 +44,7 @@ def test_lookup_corrects_any_one_error_of_the_hamming_code_from_a_table_of_8_row
     for secret in paper.vectors(4, 2):
         assert all(decodes(oracle, instance, secret, noise) for noise in np.eye(8, 7, dtype=int))
     assert oracle.success.value == pytest.approx(0.9**7 + 7 * 0.1 * 0.9**6)
-    assert oracle.block.cost.cx < 2**7 / 2
+    assert oracle.unitary(EXACT).cost.cx < 2**7 / 2
 
 
 @settings(max_examples=25)
@@ -124,7 +126,7 @@ def test_a_trapdoor_decodes_its_matrix(q, m):
 
 def test_gadget_and_prange_are_polynomial_in_log_q():
     def gates(name, q):
-        return build(name, gadget_instance(2, q)[0], "uniform:1").block.cost.cx
+        return build(name, gadget_instance(2, q)[0], "uniform:1").unitary(EXACT).cost.cx
 
     for name in "gadget", "prange":
         assert gates(name, 2**32) < 20 * gates(name, 2**16)

@@ -8,8 +8,8 @@ import pytest
 from scipy.stats import binom
 
 import qlwe_circuits as qc
+from qlwe_circuits.reductions.given_oracles import as_oracle
 from qlwe_circuits.simulation.evaluation import evaluate_block
-from qlwe_circuits.specs.oracles import as_oracle
 from tests.parts import oracle_forms
 
 
@@ -25,12 +25,12 @@ def repetition(m):
 def test_the_repetition_code_of_length_101():
     forms = oracle_forms(majority, repetition(101), "bernoulli:0.45")
     words = np.random.default_rng(1).integers(0, 2, (200, 101))
-    guesses = evaluate_block(forms.decoder, 2, word=words, guess=[0])["guess"]
+    guesses = evaluate_block(forms.decoder(qc.Goal()), 2, word=words, guess=[0])["guess"]
     assert (guesses[:, 0] == (words.sum(axis=1) > 50)).all()
-    assert forms.decoder.cost.toffoli <= 110
+    assert forms.decoder(qc.Goal()).cost.toffoli <= 110
     low, high = forms.success.interval
     assert low < binom.cdf(50, 101, 0.45) < high < low + 0.01
-    assert forms.decoder.width <= 210
+    assert forms.decoder(qc.Goal()).width <= 210
 
 
 def test_p_is_exact_where_words_or_errors_can_be_listed():
@@ -75,7 +75,7 @@ def test_a_syndrome_decoder_in_each_form():
     secrets = np.array(list(product([0, 1], repeat=4)))
     for error in np.eye(8, 7, dtype=int):
         words = secrets @ HAMMING.matrix + error
-        assert (evaluate_block(forms.block, 2, word=words)["guess"] == secrets).all()
+        assert (evaluate_block(forms.unitary(qc.Goal()), 2, word=words)["guess"] == secrets).all()
     result = qc.solve_isis(HAMMING, [1, 0, 1, 1], oracle=hamming, amplitude="bernoulli:0.1", seed=1)
     assert result.accept_rate == pytest.approx(p, abs=0.05)
     assert all(HAMMING.syndrome(x) == (1, 0, 1, 1) for x in result.solutions)
@@ -121,11 +121,11 @@ def test_reed_solomon_finds_the_secret(n, m, q, radius):
     secrets = rng.integers(0, q, (500, n))
     errors = rng.permuted(rng.integers(0, q, (500, m)) * (np.arange(m) < radius), axis=1)
     words = (secrets @ instance.matrix + errors) % q
-    assert (evaluate_block(forms.block, q, word=words)["guess"] == secrets).all()
+    assert (evaluate_block(forms.unitary(qc.Goal()), q, word=words)["guess"] == secrets).all()
     # Backwards, on words that cannot be decoded and on wrong guesses, its work stays clean.
     words = rng.integers(0, q, (500, m))
-    guesses = evaluate_block(forms.block, q, word=words)["guess"]
-    back = evaluate_block(forms.decoder.inverse(), q, word=words, guess=secrets)
+    guesses = evaluate_block(forms.unitary(qc.Goal()), q, word=words)["guess"]
+    back = evaluate_block(forms.decoder(qc.Goal()).inverse(), q, word=words, guess=secrets)
     assert (back["word"] == words).all()
     assert (~back["guess"].any(axis=1) == (guesses == secrets).all(axis=1)).all()
 
@@ -134,12 +134,12 @@ def test_reed_solomon_p_is_that_of_its_gates():
     instance, law = scrambled_code(2, 5, 5), np.array([0.6, 0.2, 0.1, 0.06, 0.04])
     errors = np.array(list(product(range(5), repeat=5)))
     forms = oracle_forms("reed-solomon", instance, np.sqrt(law))
-    is_right = ~evaluate_block(forms.block, 5, word=errors)["guess"].any(axis=1)
+    is_right = ~evaluate_block(forms.unitary(qc.Goal()), 5, word=errors)["guess"].any(axis=1)
     p = law[errors].prod(axis=1)[is_right].sum()
     assert forms.success == (pytest.approx(p), None)
     assert p > binom.cdf(1, 5, 0.4) + 0.01
     amplitude = qc.as_amplitude(np.sqrt(law), instance)
-    tuned = as_oracle("reed-solomon", instance, amplitude).forms(instance, amplitude)
+    tuned = as_oracle("reed-solomon", instance, amplitude)
     with qc.override_limits(table=100):
         low, high = tuned.success.interval
     assert low < p < high < low + 0.005

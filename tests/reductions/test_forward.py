@@ -8,11 +8,12 @@ from qlwe_circuits import estimate
 from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.analysis.theorems import analyze
 from qlwe_circuits.blocks.states.amplification import best_rounds
+from qlwe_circuits.circuit.goal import EXACT
 from qlwe_circuits.errors import InputError
 from tests import paper
 from tests.costs import assert_cost_is_true
 from tests.outcomes import accepted_law, scrambling_oracle, success_by_secret
-from tests.parts import oracle_forms, step_block
+from tests.parts import oracle_forms, step_block, windows_of
 
 
 def law_of(instance, y, amplitude, oracle, **options):
@@ -142,7 +143,7 @@ def test_symmetrization_gives_every_secret_the_same_success(matrix, q, oracle):
     spec = {"recursive": "binary", "pgm": "box:1"}.get(str(oracle), "gaussian:1.5")
     f = paper.full(spec, q, instance.m)
     built = oracle_forms(oracle, instance, spec)
-    before = success_by_secret(built.block, instance, f, built.windows)
+    before = success_by_secret(built.unitary(EXACT), instance, f, windows_of(built))
     assert isinstance(oracle, str) or np.ptp(before) > 0.05
     block = step_block("oracle", instance, oracle=oracle, amplitude=spec)
     np.testing.assert_allclose(success_by_secret(block, instance, f), before.mean(), atol=1e-9)

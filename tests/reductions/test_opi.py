@@ -9,8 +9,8 @@ import pytest
 
 from qlwe_circuits.algebra.opi import random_sets
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.reductions.opi import opi_block
-from qlwe_circuits.specs.opi import as_opi
+from qlwe_circuits.problems.opi.circuit import opi_block
+from qlwe_circuits.problems.opi.sets import as_opi
 from tests.backends.laws import law_in_lanes
 from tests.costs import assert_cost_is_true
 from tests.simulate import pack

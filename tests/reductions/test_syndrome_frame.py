@@ -1,5 +1,7 @@
 """The syndrome frame against Algorithm 1 written out in numpy, and against its literal circuit."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,14 +9,15 @@ from hypothesis import strategies as st
 
 import qlwe_circuits as qlwe
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.parts.forward import forward_for, oracle_setting
+from qlwe_circuits.problems.isis.part import forward_for
+from qlwe_circuits.reductions.given_oracles import oracle_setting
 from tests import paper
 from tests.outcomes import accepted_law
 
 
 def in_frame(instance, y, amplitude, oracle, aim="gates", literal=False):
     forward = forward_for(oracle_setting(oracle, instance, amplitude), oracle, y, literal, False)
-    built = forward.build(Goal(aim), whole=True, form="syndrome")
+    built = replace(forward, form=forward.form or "syndrome").build(Goal(aim), whole=True)
     return accepted_law(built.block, instance.q, instance.m)
 
 

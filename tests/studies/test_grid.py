@@ -64,7 +64,6 @@ def test_the_seed_changes_fastest_whatever_the_order_of_the_arguments():
         ("slwe", {"error": "nan"}, "from 0 to below 1"),
         ("slwe", {"solver": "heralded,recursve"}, "unknown solver 'recursve'"),
         ("slwe", {"amplitude": "gausian:2"}, "unknown amplitude"),
-        ("isis", {"oracle": len}, "as text"),
         ("estimate", {"step": "all"}, "unknown step"),
         ("slwe", {"backend": "aer, IBM_boston"}, "paid hardware"),
         ("slwe", {"backend": "least_busy"}, "paid hardware"),

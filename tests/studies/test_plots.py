@@ -18,8 +18,8 @@ from qlwe_circuits import (
     solve_slwe,
 )
 from qlwe_circuits.circuit.compiled import block_of
+from qlwe_circuits.pictures.diagram import boxes, wires
 from qlwe_circuits.studies.grid import make_grid
-from qlwe_circuits.studies.plots.diagram import boxes, wires
 from qlwe_circuits.studies.table import new_row
 
 pytest.importorskip("matplotlib")
@@ -44,7 +44,7 @@ def legend(figure):
 def table_of(kind, outcome, **axes):
     """A table with made-up results, which `outcome` gives for each point."""
     grid = make_grid(kind, {"n": 1, "q": 4} | axes)
-    rows = (new_row(kind, grid.fingerprint, i, p, outcome(**p)) for i, p in enumerate(grid))
+    rows = (new_row(grid.study, grid.fingerprint, i, p, outcome(**p)) for i, p in enumerate(grid))
     return SweepTable(kind, list(rows))
 
 

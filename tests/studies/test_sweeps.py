@@ -55,7 +55,7 @@ def test_rows_hold_the_runs_of_their_own_matrices(tmp_path):
     with open(path, newline="") as file:
         records = list(csv.DictReader(file))
     assert [record["row"] for record in records] == list("01234567")
-    assert {record["format"] for record in records} == {"qlwe-sweep/1"}
+    assert {record["format"] for record in records} == {"qlwe-sweep/2"}
     assert all(f"numpy={np.__version__}" in record["libraries"] for record in records)
 
 

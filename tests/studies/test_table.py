@@ -60,7 +60,7 @@ def test_a_table_that_a_spreadsheet_sorted_and_saved(tmp_path, uninterrupted):
         (lambda text: b"name,age\nAda,36\n", "not the table of a sweep"),
         (lambda text: b"\x89PNG\r\n\x1a\n\0\0\0", "not text"),
         (lambda text: text.replace(b"\n", b",note\n"), "columns were changed"),
-        (lambda text: text.replace(b"sweep/1", b"sweep/2"), "upgrade qlwe-circuits"),
+        (lambda text: text.replace(b"sweep/2", b"sweep/3"), "upgrade qlwe-circuits"),
         (lambda text: text.replace(b"\n4,2,", b"\n4,two,"), "line 6 is damaged"),
         (lambda text: text.replace(b"\n4,2,", b"\n3,2,"), "line 6 is a second row 3"),
         (lambda text: text.replace(b"\n4,2,", b"\n400,2,"), "holds another sweep"),

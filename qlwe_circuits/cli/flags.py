@@ -1,0 +1,79 @@
+"""The flags of declared options, and those that tune a built-in solver or oracle beside them."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
+from typing import Any
+
+from qlwe_circuits import CircuitSolver, InputError, Instance, Option, RecursiveSolver, Trapdoor
+from qlwe_circuits.cli.options import keyword
+from qlwe_circuits.files import read_matrix, read_vector
+
+_COMPANIONS = {
+    "solver": (
+        Option("extractor", str, "with this, --solver FILE is your own ISIS solver", form="FILE"),
+        Option("widths", str, "recursive: each level's block width, as 3,5", form="W"),
+        Option("keep_order", bool, "recursive: leave the columns in their order"),
+    ),
+    "oracle": (Option("trapdoor", str, "gadget: R with A [R; I] = G", form="FILE"),),
+}
+
+
+def flag_of(option: Option) -> str:
+    return "-" * min(len(option.name), 2) + option.name.replace("_", "-")
+
+
+def help_of(option: Option) -> str:
+    default = "" if option.default in (None, False) else f" (default: {option.default})"
+    return (option.meaning + default).replace("%", "%%")
+
+
+def add_flags(parser: ArgumentParser, title: str, options: Iterable[Option]) -> None:
+    group = parser.add_argument_group(title)
+    for given in options:
+        for option in given, *_COMPANIONS.get(given.name, ()):
+            how: dict[str, Any] = {"action": "store_true"}
+            if option.holds is not bool:
+                holds = option.holds if option.holds in (int, float) else str
+                how = {"type": holds, "metavar": option.form, "default": option.default}
+            if option.alone is not None:
+                how |= {"nargs": "?", "const": option.alone}
+            group.add_argument(flag_of(option), help=help_of(option), **how)
+
+
+def read_flags(
+    args: Namespace, options: Iterable[Option], instance: Instance | None
+) -> dict[str, Any]:
+    """The keyword argument of each option."""
+    values, q = {}, instance.q if instance else None
+    for option in options:
+        value = getattr(args, option.name)
+        if option.holds is list and value is not None:
+            value = read_vector(value, f"the {option.name}", q)
+        elif option.name == "solver" and instance:
+            value = _solver(args, instance)
+        elif option.name == "oracle":
+            value = _oracle(args, q)
+        values[option.name] = value
+    return values
+
+
+def _solver(args: Namespace, instance: Instance) -> Any:
+    if args.widths is not None or args.keep_order:
+        if keyword(args.solver or "") != "recursive":
+            raise InputError("--widths and --keep-order go with --solver recursive")
+        widths = None if args.widths is None else read_vector(args.widths, "the widths")
+        single = widths[0] if widths and len(widths) == 1 else widths
+        return RecursiveSolver(instance, single, reorder=not args.keep_order)
+    if args.extractor is not None:
+        if args.solver is None:
+            raise InputError("--extractor goes with --solver FILE")
+        return CircuitSolver(instance, args.solver, args.extractor)
+    return args.solver
+
+
+def _oracle(args: Namespace, q: int | None) -> Any:
+    if args.trapdoor is None:
+        return args.oracle
+    if args.oracle is not None and keyword(args.oracle) != "gadget":
+        raise InputError("--trapdoor goes with --oracle gadget")
+    return Trapdoor(read_matrix(args.trapdoor, q))

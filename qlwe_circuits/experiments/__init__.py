@@ -1,1 +1,0 @@
-"""Whole runs: build a circuit, run it, and decode its outcomes."""

@@ -1,1 +1,0 @@
-"""The paper's parts as public functions, each of which returns a `Compiled`."""

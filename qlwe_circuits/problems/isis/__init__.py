@@ -1,0 +1,1 @@
+"""Find a short x with Ax = y (the forward reduction)."""

@@ -1,0 +1,1 @@
+"""Find a polynomial whose values lie in many given sets."""

@@ -1,0 +1,113 @@
+"""OPI for the command line, sweeps and storage."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from importlib import import_module
+from typing import Any
+
+from qlwe_circuits.analysis.estimate import estimate_part
+from qlwe_circuits.backends.runs import Experiment, Run
+from qlwe_circuits.problems.base import Problem, Study, Values
+from qlwe_circuits.problems.charts import HOW_RUN, Chart, Line, Panel
+from qlwe_circuits.problems.columns import COST, SIZE, typed
+from qlwe_circuits.problems.opi.experiment import opi_experiment, runnable_sets, solve_opi
+from qlwe_circuits.problems.opi.part import ACTION, opi
+from qlwe_circuits.problems.opi.result import decode_opi
+from qlwe_circuits.problems.opi.sets import drawn_sets
+from qlwe_circuits.problems.options import GOAL, SEED, Option, Q, share, whole
+from qlwe_circuits.problems.result import Result
+from qlwe_circuits.problems.steps import Step
+
+_OPTIONS = (
+    replace(Q, meaning="an odd prime"),
+    Option("k", int, "find polynomials of degree below K", required=True, check=whole("k", 1)),
+    Option(
+        "sets",
+        str,
+        "a row of allowed residues for each point 1..Q-1 (default: the seed draws half)",
+        form="FILE",
+        swept=False,
+    ),
+    Option(
+        "errors",
+        int,
+        "errors to correct (default: (K-1)/2, rounded down)",
+        form="L",
+        check=whole("errors", 0),
+    ),
+    Option(
+        "density",
+        float,
+        "a product amplitude with this chance of an error at each point "
+        "(default: the best amplitude of weight at most L)",
+        form="P",
+        check=share("the density"),
+    ),
+)
+
+
+def _drawn(options: Values, seed: int) -> Any:
+    return drawn_sets(options.get("q"), options.get("k"), seed)
+
+
+class Intersection(Problem):
+    name = "opi"
+    options = _OPTIONS
+    columns = (
+        typed(list, "best")
+        | typed(int, "radius best_satisfied")
+        | typed(float, "mean_satisfied mean_low mean_high predicted_satisfied prange_satisfied")
+        | typed(float, "chance_satisfied accept_rate")
+        | SIZE
+    )
+    step = Step(opi, ACTION, _OPTIONS, takes_instance=False, draws=[("sets", _drawn)])
+
+    def experiment(
+        self, *, q: int, k: int, sets: Any = None, seed: int, **options: Any
+    ) -> Experiment:
+        return opi_experiment(q, k, runnable_sets(q, k, sets, seed), **options)
+
+    def solve(self, **options: Any) -> Result:
+        return solve_opi(**options)
+
+    def result(self, task: Any, run: Run) -> Result:
+        return decode_opi(task, run)
+
+    def draw(self, result: Any) -> Any:
+        return import_module(f"{__package__}.picture").draw(result)
+
+    def measure(self, **point: Any) -> Values:
+        cells = self.solve(**point).to_dict()
+        low, high = cells["interval"] or (None, None)
+        return cells | {
+            "radius": cells["errors"],
+            "mean_low": low,
+            "mean_high": high,
+            "best": next(iter(cells["polynomials"]), None),
+            "reasons": dict.fromkeys(self.columns, "too few shots were accepted"),
+        }
+
+    def chart(self, rows: list[Values]) -> Chart:
+        lines = (
+            Line("mean_satisfied", "measured"),
+            Line("predicted_satisfied", "formula", "--", HOW_RUN),
+            Line("prange_satisfied", "one Prange trial", ":", ("errors", "density", *HOW_RUN)),
+        )
+        return Chart("Polynomial intersection", [Panel("mean constraints satisfied", lines)])
+
+
+class IntersectionCost(Study):
+    name = "opi-estimate"
+    columns = COST
+
+    @property
+    def axes(self) -> Sequence[Option]:
+        return (*(option for option in _OPTIONS if option.is_axis), *GOAL, SEED)
+
+    def measure(self, **point: Any) -> Values:
+        sets = _drawn(point, point.pop("seed"))
+        return estimate_part(opi(sets=sets, **point)).to_dict()
+
+    def chart(self, rows: list[Values]) -> Chart:
+        panels = [Panel("T gates", [Line("t_count")]), Panel("qubits", [Line("qubits")])]
+        return Chart("Cost of polynomial intersection", panels)

@@ -1,0 +1,1 @@
+"""Prepare |psi_s> and recover s (the reverse reduction)."""
