@@ -22,6 +22,7 @@ from qlwe_circuits.interop.export import export
 from qlwe_circuits.interop.public_builder import Builder, Register
 from qlwe_circuits.limits import override_limits
 from qlwe_circuits.listing import choices
+from qlwe_circuits.oracles.babai import BabaiOracle
 from qlwe_circuits.oracles.base import Oracle
 from qlwe_circuits.oracles.reed_solomon import ReedSolomonOracle
 from qlwe_circuits.problems.base import Problem
@@ -67,6 +68,7 @@ __all__ = [
     "AmplitudeFamily",
     "Analysis",
     "Assessment",
+    "BabaiOracle",
     "BackendError",
     "Bit",
     "Builder",

@@ -14,6 +14,7 @@ from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.algebra.rates import Rate
 from qlwe_circuits.circuit import lowering, metadata
 from qlwe_circuits.circuit.block import Block
+from qlwe_circuits.circuit.controlled import controlled
 from qlwe_circuits.circuit.cost import Cost
 from qlwe_circuits.circuit.gate_sets import toffoli_circuit
 from qlwe_circuits.circuit.goal import EXACT, Goal
@@ -169,6 +170,21 @@ class Compiled:
         """
         description = self.description and f"the inverse of: {self.description}"
         return self._like(self._block.inverse(), description)
+
+    def control(self) -> "Compiled":
+        """Apply it only where one more qubit is 1, without its measurements.
+
+        Only the gates that need the control get it, so this costs far less than controlling
+        `to_gate()` in Qiskit. Phases are exact, the global one included.
+
+        Returns:
+            A part with a further register `control` of one qubit, whose name gains an underscore
+            if it is taken. Each input is also an output. Where `control` is 0, the inputs keep
+            their values and the other outputs are 0. Where it is 1, an input that this part
+            consumes ends as 0. Inputs must be valid in both cases.
+        """
+        description = self.description and f"if control is 1: {self.description}"
+        return self._like(controlled(self._block), description)
 
     def _abort_rate(self) -> Rate | None:
         """The share of runs that abort, for a part that is made of a solver."""

@@ -4,7 +4,15 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 from typing import Any
 
-from qlwe_circuits import CircuitSolver, InputError, Instance, Option, RecursiveSolver, Trapdoor
+from qlwe_circuits import (
+    BabaiOracle,
+    CircuitSolver,
+    InputError,
+    Instance,
+    Option,
+    RecursiveSolver,
+    Trapdoor,
+)
 from qlwe_circuits.cli.options import keyword
 from qlwe_circuits.files import read_matrix, read_vector
 
@@ -14,7 +22,12 @@ _COMPANIONS = {
         Option("widths", str, "recursive: each level's block width, as 3,5", form="W"),
         Option("keep_order", bool, "recursive: leave the columns in their order"),
     ),
-    "oracle": (Option("trapdoor", str, "gadget: R with A [R; I] = G", form="FILE"),),
+    "oracle": (
+        Option("trapdoor", str, "gadget: R with A [R; I] = G", form="FILE"),
+        Option("basis", str, "babai: a basis of the lattice of words, a vector a row", form="FILE"),
+        Option("block_size", int, "babai: reduce by BKZ with this block size, not LLL", form="B"),
+        Option("rounding", bool, "babai: round, which is cheaper than the nearest plane"),
+    ),
 }
 
 
@@ -72,8 +85,16 @@ def _solver(args: Namespace, instance: Instance) -> Any:
 
 
 def _oracle(args: Namespace, q: int | None) -> Any:
-    if args.trapdoor is None:
-        return args.oracle
-    if args.oracle is not None and keyword(args.oracle) != "gadget":
-        raise InputError("--trapdoor goes with --oracle gadget")
-    return Trapdoor(read_matrix(args.trapdoor, q))
+    """Each companion's help begins with the oracle that it tunes."""
+    given = [o for o in _COMPANIONS["oracle"] if getattr(args, o.name) is not None]
+    name = args.oracle and keyword(args.oracle)
+    for option in (each for each in given if getattr(args, each.name) is not False):
+        tuned = option.meaning.partition(":")[0].split(", ")
+        if (name := name or tuned[0]) not in tuned:
+            raise InputError(f"{flag_of(option)} goes with --oracle {' or '.join(tuned)}")
+    if args.trapdoor is not None:
+        return Trapdoor(read_matrix(args.trapdoor, q))
+    if name == "babai":
+        basis = None if args.basis is None else read_matrix(args.basis)
+        return BabaiOracle(basis, block_size=args.block_size, rounding=args.rounding)
+    return args.oracle

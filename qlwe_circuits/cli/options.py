@@ -5,10 +5,11 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from qlwe_circuits import InputError, Instance, load_instance, save
+from qlwe_circuits.algebra.parameter_sets import PARAMETER_SETS, parameter_set
 from qlwe_circuits.algebra.report import Report
 from qlwe_circuits.algebra.seeds import chosen_seed
 
-INSTANCE_FLAGS = ("matrix", "random", "transpose", "checks", "save_instance")
+INSTANCE_FLAGS = ("matrix", "random", "params", "transpose", "checks", "save_instance")
 
 
 def keyword(text: str) -> str:
@@ -21,10 +22,20 @@ def add_instance_options(parser: ArgumentParser) -> None:
     source = group.add_mutually_exclusive_group()
     source.add_argument("--matrix", metavar="FILE", help="read A (n rows, m columns) from a file")
     source.add_argument("--random", nargs=2, type=int, metavar=("N", "M"), help="a uniform A")
+    add_params_option(source)
     group.add_argument("-q", type=int, metavar="Q", help="the modulus")
     add_file_options(group)
     add_seed(group)
     group.add_argument("--save-instance", metavar="FILE", help="write the instance as JSON")
+
+
+def add_params_option(group: Any) -> None:
+    group.add_argument(
+        "--params",
+        metavar="NAME",
+        help=f"an A from the seed, with the size and structure of {', '.join(PARAMETER_SETS)}; "
+        "NAME+identity is [A | I]",
+    )
 
 
 def add_seed(group: Any) -> None:
@@ -72,8 +83,12 @@ def read_instance(args: Namespace) -> Instance:
 def _named_instance(args: Namespace) -> Instance:
     if instance := read_matrix_file(args, args.q):
         return instance
+    if args.params is not None:
+        if args.q not in (None, q := parameter_set(args.params).q):
+            raise InputError(f"{args.params} has q = {q}, so leave out -q")
+        return Instance.standard(args.params, args.seed)
     if args.random is None:
-        raise InputError("give an instance: --matrix FILE, or --random N M -q Q")
+        raise InputError("give an instance: --matrix FILE, --random N M -q Q, or --params NAME")
     if args.q is None:
         raise InputError("--random needs the modulus: add -q Q")
     n, m = args.random

@@ -43,7 +43,7 @@ def read_step(args: Namespace) -> tuple[Instance | None, dict[str, Any]]:
     options = read_flags(args, (*_OPTIONS, *GOAL), instance)
     options |= {"q": args.q} if step.takes("q") else {}
     drawn = step.drawn(options, args.seed)
-    args.is_drawn = bool(drawn or args.random)
+    args.is_drawn = bool(drawn or args.random or args.params)
     return instance, options | drawn
 
 

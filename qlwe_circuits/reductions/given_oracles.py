@@ -12,6 +12,7 @@ from qlwe_circuits.amplitudes import AmplitudeLike
 from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.interop.sources import IN_MEMORY, check_instance
+from qlwe_circuits.oracles.babai import BabaiOracle
 from qlwe_circuits.oracles.base import Oracle
 from qlwe_circuits.oracles.bound import BoundOracle, OraclePart, is_oracle, oracle_of
 from qlwe_circuits.oracles.circuit import CircuitOracle
@@ -35,6 +36,7 @@ ORACLES: dict[str, Callable[[], object]] = {
     "lookup": LookupOracle,
     "prange": PrangeOracle,
     "gadget": GadgetOracle,
+    "babai": BabaiOracle,
     "reed-solomon": ReedSolomonOracle,
 }
 ORACLE_NAMES = (*ORACLES, *SOLVER_NAMES)
