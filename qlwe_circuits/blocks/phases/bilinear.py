@@ -14,6 +14,7 @@ from qlwe_circuits.blocks.phases.terms import (
     Widths,
     places_of,
     rotate,
+    rotation_cost,
     shifted,
     widths_of,
 )
@@ -21,22 +22,32 @@ from qlwe_circuits.blocks.phases.tiled import tiled_phase
 from qlwe_circuits.blocks.toffoli.lockstep import DENSE_QUBITS
 from qlwe_circuits.blocks.toffoli.phases import summed_bilinear_phase, summed_linear_phase
 from qlwe_circuits.circuit.block import Block
-from qlwe_circuits.circuit.builder import BlockBuilder
+from qlwe_circuits.circuit.builder import BlockBuilder, deferred
+from qlwe_circuits.circuit.gates import Qubits
 from qlwe_circuits.circuit.goal import EXACT, Goal
 
 # Up to this many pairs of qubits, counting with either register as the rows is quick.
 _BOTH_WAYS_SIZE = 1 << 20
+# A linear phase on more qubits is counted without listing its rotations.
+_LISTED_QUBITS = 1024
 
 
 def linear_phase(vector: ArrayLike, q: int, bits: Widths, goal: Goal = EXACT) -> Block:
     """|x> -> w^(vector . x) |x> on `word`, whose coordinates have `bits` qubits."""
     values = np.asarray(vector, dtype=np.int64) % q
     places = places_of(widths_of(bits, len(values)))
-    builder = BlockBuilder("linear phase")
-    word = builder.input("word", len(places.qubit))
-    rotate(builder, places.within(word), 2 * shifted(values[places.coordinate], places.bit, q), q)
-    plain = builder.finish(word=word)
-    if goal.counts_t and len(word) > DENSE_QUBITS and plain.cost.t + plain.cost.rotations:
+    residues, size = 2 * shifted(values[places.coordinate], places.bit, q), len(places.qubit)
+
+    def fill(builder: BlockBuilder, word: Qubits) -> None:
+        rotate(builder, places.within(word), residues, q)
+
+    if size > _LISTED_QUBITS:
+        plain = deferred("linear phase", {"word": size}, 0, rotation_cost(residues, q), fill)
+    else:
+        builder = BlockBuilder("linear phase")
+        fill(builder, word := builder.input("word", size))
+        plain = builder.finish(word=word)
+    if goal.counts_t and size > DENSE_QUBITS and plain.cost.t + plain.cost.rotations:
         return goal.best([plain, summed_linear_phase(values, q, bits)])
     return plain
 
