@@ -55,10 +55,10 @@ def projection(plan: Filtering) -> IntArray | None:
 
 def chances(plan: Filtering, share: float = 1.0) -> Chances:
     """`share` scales the effort that is spent."""
-    q, law = plan.instance.q, _exact_law(plan, share)
-    if law is not None:
-        guessed = sum(mass / q**gap for gap, mass in law.items())
-        return Chances(Rate.exact(sum(law[gap] for gap in law if gap)), Rate.exact(guessed))
+    q, exact = plan.instance.q, _exact_gaps(plan, share)
+    if exact is not None:
+        guessed = sum(mass / q**gap for gap, mass in exact.items())
+        return Chances(Rate.exact(sum(exact[gap] for gap in exact if gap)), Rate.exact(guessed))
     rng = stream(0, "filter rates")
     gaps = np.array(list(_trials(plan, rng, share)))
     lucky = rng.random(len(gaps)) < float(q) ** -gaps
@@ -77,8 +77,8 @@ def _gap(system: System, rows: IntArray) -> int:
     return gap
 
 
-def _exact_law(plan: Filtering, share: float) -> dict[int, float] | None:
-    """The law of the gap, by following the row space through every outcome, if those are few."""
+def _exact_gaps(plan: Filtering, share: float) -> dict[int, float] | None:
+    """The gap's distribution, from the row space after every outcome, if those are few."""
     system, n = plan.system, plan.instance.n
     filters = [plan.filters[kind] for kind in system.kinds.tolist()]
     if plan.degree == 1 and not any(each.can_fail for each in set(filters)):
@@ -90,7 +90,7 @@ def _exact_law(plan: Filtering, share: float) -> dict[int, float] | None:
         return n - sum(pivot >= system.unknowns - n for pivot, _ in space)
 
     spaces: dict[Space, float] = {(): 1.0}
-    law, steps = defaultdict[int, float](float), 0
+    gaps, steps = defaultdict[int, float](float), 0
     for sample, each in enumerate(filters):
         steps += (step := (len(spaces) * each.degree + 4) * system.unknowns)
         # Where samples can fail, no space ever drops out, so the rest will take no less.
@@ -104,12 +104,12 @@ def _exact_law(plan: Filtering, share: float) -> dict[int, float] | None:
             for row, chance in zip(rows, each.masses.tolist(), strict=True):
                 after[_joined(space, row, system.q)] += mass * each.pass_rate * chance
         spaces = {space: mass for space, mass in after.items() if gap(space)}
-        law[0] += sum(mass for space, mass in after.items() if space not in spaces)
+        gaps[0] += sum(mass for space, mass in after.items() if space not in spaces)
         if not spaces:
             break
     for space, mass in spaces.items():
-        law[gap(space)] += mass
-    return law
+        gaps[gap(space)] += mass
+    return gaps
 
 
 def _joined(space: Space, row: list[int], q: int) -> Space:

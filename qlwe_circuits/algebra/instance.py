@@ -1,7 +1,6 @@
 """A matrix over Z_q."""
 
 from functools import cached_property
-from hashlib import sha256
 from typing import Any, cast
 
 import numpy as np
@@ -16,10 +15,11 @@ from qlwe_circuits.algebra.seeds import chosen_seed
 from qlwe_circuits.algebra.sparse import (
     Matrix,
     MatrixLike,
-    compressed,
     dense,
-    flat_entries,
+    fingerprint,
     is_sparse,
+    own_wrapper,
+    read_only,
 )
 from qlwe_circuits.algebra.values import field_order, modulus, quoted, residues, whole_number
 from qlwe_circuits.errors import InputError
@@ -48,7 +48,7 @@ class Instance:
             call = "Instance.from_checks(checks, q)" if by_checks else "Instance(matrix, q)"
             raise InputError(f"the modulus is missing: write {call}")
         self._q, self._by_checks = modulus(q), by_checks
-        self._given = _read_only(checked_matrix(matrix, self._q, what))
+        self._given = read_only(checked_matrix(matrix, self._q, what))
         self._seed: int | None = None
 
     @classmethod
@@ -149,12 +149,12 @@ class Instance:
     @property
     def entries(self) -> Matrix:
         """A as it is stored: a read-only `scipy.sparse.csr_array` if given so, else `matrix`."""
-        return self._matrix if self._by_checks else _shared(self._given)
+        return self._matrix if self._by_checks else own_wrapper(self._given)
 
     @property
     def checks(self) -> Matrix:
         """G, whose rows span the solutions of Ax = 0: as given, or else computed and dense."""
-        return _shared(self._given) if self._by_checks else self._kernel
+        return own_wrapper(self._given) if self._by_checks else self._kernel
 
     @property
     def q(self) -> int:
@@ -182,14 +182,14 @@ class Instance:
     @cached_property
     def _matrix(self) -> IntArray:
         if not self._by_checks:
-            return cast(IntArray, _read_only(dense(self._given, "A")))
+            return cast(IntArray, read_only(dense(self._given, "A")))
         _check_dimension(len(self._kernel))
         return self._kernel
 
     @cached_property
     def _kernel(self) -> IntArray:
         what = "A from its checks" if self._by_checks else "the checks of A"
-        return cast(IntArray, _read_only(kernel(self._given, self._q, what)))
+        return cast(IntArray, read_only(kernel(self._given, self._q, what)))
 
     @cached_property
     def _dimension(self) -> int:
@@ -199,12 +199,7 @@ class Instance:
 
     @cached_property
     def _fingerprint(self) -> str:
-        places, values = sha256(), sha256()
-        for slab_places, slab_values in flat_entries(self._given):
-            places.update(slab_places.astype("<i8").tobytes())
-            values.update(slab_values.astype("<u4").tobytes())
-        head = f"{'G' if self._by_checks else 'A'} {self._q} {self._given.shape[0]} {self.m}"
-        return sha256(head.encode() + places.digest() + values.digest()).hexdigest()
+        return fingerprint(self._given, f"{'G' if self._by_checks else 'A'} {self._q}")
 
     def encode(self, secret: ArrayLike) -> Vector:
         """Compute the codeword of a secret.
@@ -242,7 +237,7 @@ class Instance:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        _read_only(self._given)
+        read_only(self._given)
 
     def __repr__(self) -> str:
         size = f"checks={self._given.shape[0]}" if self._by_checks else f"n={self.n}"
@@ -276,14 +271,3 @@ def _check_dimension(n: int) -> int:
             "for each coordinate, so it may be transposed"
         )
     return n
-
-
-def _read_only(matrix: Matrix) -> Matrix:
-    for array in (matrix.data, matrix.indices, matrix.indptr) if is_sparse(matrix) else (matrix,):
-        array.flags.writeable = False
-    return matrix
-
-
-def _shared(matrix: Matrix) -> Matrix:
-    """A sparse matrix in a wrapper of its own, since setting an entry can replace its arrays."""
-    return compressed(matrix) if is_sparse(matrix) else matrix

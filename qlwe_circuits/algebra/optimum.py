@@ -58,8 +58,8 @@ def mean_overlap(masses: NDArray[np.float64], n: int, m: int, q: int, degree: in
     """log2 of a bound on E, the mean over A' of the sum of |<psi_s|psi_0>|^2 over all s but 0.
 
     The mean of p_max is at least 1 / (1 + E). A = [A' | I] is a grid of uniform polynomials of this
-    degree, a power of two, and `masses` is |f^|^2 on consecutive residues. q is a prime, or a
-    power of two if the degree is 1.
+    degree, a power of two, and `masses` is |f^|^2 on consecutive residues. q is a prime that is
+    1 mod 4. At degree 2 it may be any odd prime, and at degree 1 also a power of two.
 
     Secrets are grouped by the ideal that they generate, on which A'^T s is uniform. An information
     set of that ideal bounds the overlaps, as in Micciancio's regularity lemma.

@@ -35,7 +35,7 @@ def any_solution(instance: Instance, y: Vector) -> IntArray:
 
 
 @dataclass(frozen=True)
-class Problem:
+class IsisProblem:
     """Find x in T with Ax = y. For y = 0 this is SIS, and zero does not count."""
 
     instance: Instance

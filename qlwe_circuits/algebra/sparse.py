@@ -1,6 +1,7 @@
 """Matrices that are held either as numpy arrays or as scipy's compressed sparse rows."""
 
 from collections.abc import Iterator
+from hashlib import sha256
 from typing import Any, Protocol
 
 import numpy as np
@@ -82,7 +83,29 @@ def row_entries(matrix: Matrix) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
         yield rows.indices[start:end], rows.data[start:end]
 
 
-def flat_entries(matrix: Matrix) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
+def read_only(matrix: Matrix) -> Matrix:
+    """The same matrix, whose entries can no longer be set."""
+    for array in (matrix.data, matrix.indices, matrix.indptr) if is_sparse(matrix) else (matrix,):
+        array.flags.writeable = False
+    return matrix
+
+
+def own_wrapper(matrix: Matrix) -> Matrix:
+    """A sparse matrix in a wrapper of its own, since setting an entry can replace its arrays."""
+    return compressed(matrix) if is_sparse(matrix) else matrix
+
+
+def fingerprint(matrix: Matrix, label: str) -> str:
+    """A hash of the label, the shape and the non-zero residues, whether sparse or dense."""
+    places, values = sha256(), sha256()
+    for slab_places, slab_values in _flat_entries(matrix):
+        places.update(slab_places.astype("<i8").tobytes())
+        values.update(slab_values.astype("<u4").tobytes())
+    head = f"{label} {matrix.shape[0]} {matrix.shape[1]}"
+    return sha256(head.encode() + places.digest() + values.digest()).hexdigest()
+
+
+def _flat_entries(matrix: Matrix) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
     """The places in row-major order and the values of the non-zero entries, a slab at a time."""
     if is_sparse(matrix):
         entries = matrix.tocoo()

@@ -17,8 +17,8 @@ from qlwe_circuits.algebra.pairs import pairings
 from qlwe_circuits.algebra.parameter_sets import ParameterSet, parameter_set
 from qlwe_circuits.algebra.report import Report
 from qlwe_circuits.algebra.sample_counts import samples_needed
+from qlwe_circuits.amplitudes import as_amplitude
 from qlwe_circuits.solvers.sieve.heralded import columns_needed
-from qlwe_circuits.specs.amplitudes import as_amplitude
 
 # A method's name, its figures, and the same in words.
 _Row = tuple[str, dict[str, Any], str]

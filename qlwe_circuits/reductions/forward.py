@@ -1,6 +1,6 @@
 """The forward reduction: ISIS from an S|LWE> oracle (Algorithm 1 and Theorem 1)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -79,14 +79,23 @@ class Forward:
 
         def cheapest(budget: Goal) -> Block:
             share = replace(budget, error=budget.error * self.share)
-            tried = {algorithm_1(f, rounds, share, whole=whole): f for f in self._forms(share)}
-            forms.update(tried)
+            tried: list[Block] = []
+
+            def may_win() -> bool:
+                # A tighter budget makes nothing cheaper, so the last attempt is a lower bound.
+                earlier = [block for block, form in forms.items() if form.name != "syndrome"]
+                return not earlier or share.best([*tried, earlier[-1]]) not in tried
+
+            for form in self._forms(share, may_win):
+                tried.append(algorithm_1(form, rounds, share, whole=whole))
+                forms[tried[-1]] = form
             return share.best(tried)
 
         block = within_error(cheapest, goal)
         return Built(block, forms[block], rounds)
 
-    def _forms(self, goal: Goal) -> Iterator[Form]:
+    def _forms(self, goal: Goal, may_win: Callable[[], bool]) -> Iterator[Form]:
+        """The syndrome frame first. The other form is then built only if it `may_win`."""
         # Symmetrization changes no outcome here, and the literal form adds its own.
         oracle, y = self.oracle.bare, self.syndrome
         if self.form == "literal":
@@ -96,7 +105,7 @@ class Forward:
         framed = None if self.form == "word" else syndrome_form(oracle, y, goal, core)
         if framed:
             yield framed
-        if not framed or (self.form is None and oracle.has_unitary):
+        if not framed or (self.form is None and oracle.has_unitary and may_win()):
             yield tuned_form(oracle, y, goal)
 
     def _rounds(self) -> int:

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from qlwe_circuits import as_amplitude
 from qlwe_circuits.algebra import bounds
 from qlwe_circuits.algebra.instance import Instance
-from qlwe_circuits.algebra.solutions import Problem
+from qlwe_circuits.algebra.solutions import IsisProblem
 from qlwe_circuits.algebra.syndromes import syndrome_masses
 from qlwe_circuits.algebra.tails import tail
 from qlwe_circuits.algebra.targets import Target
@@ -63,7 +63,7 @@ def test_eta_and_the_existence_of_solutions_match_a_full_list(case, norm, radius
     for target in ball, predicate:
         assert tail(amplitude, target).eta == pytest.approx(masses[~inside].sum(), abs=1e-12)
         for i, y in enumerate(paper.vectors(instance.n, q)[:4]):
-            assert Problem(instance, tuple(y), target).has_solution() == (i in reached)
+            assert IsisProblem(instance, tuple(y), target).has_solution() == (i in reached)
     outside = masses[words.max(axis=1) > 1].sum()
     assert tail(amplitude, as_target("binary")).eta == pytest.approx(outside, abs=1e-12)
 

@@ -8,8 +8,8 @@ import qlwe_circuits as qc
 from qlwe_circuits.algebra import reduction_model as model
 from qlwe_circuits.algebra.optimum import mean_overlap, p_max_range
 from qlwe_circuits.algebra.parameter_sets import PARAMETER_SETS
+from qlwe_circuits.amplitudes import as_amplitude
 from qlwe_circuits.analysis.reach import reach
-from qlwe_circuits.specs.amplitudes import as_amplitude
 
 
 def syndromes(matrix, masses, q):

@@ -15,7 +15,7 @@ import numpy as np
 from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
 from qlwe_circuits.blocks.boolean.xor import xor_into
 from qlwe_circuits.blocks.fourier.gray import binary_weights, open_transform
-from qlwe_circuits.blocks.phases.annealed import AnnealedWalk, Schedule, mask_of
+from qlwe_circuits.blocks.phases.annealed import AnnealedWalk, Walk, mask_of
 from qlwe_circuits.blocks.phases.terms import Terms, hadamards, rotate
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
@@ -91,7 +91,7 @@ class _Interleaver:
         )
         self.signs, self.totals = self.walk.signs, self.walk.residues.sum(axis=1)
 
-    def _sharings(self, schedule: Schedule) -> list[_Sharing]:
+    def _sharings(self, schedule: Walk) -> list[_Sharing]:
         starts, ends = schedule.ends(), schedule.ends(last=True)
         return [coordinate.sharing(starts, ends) for coordinate in self.coordinates]
 

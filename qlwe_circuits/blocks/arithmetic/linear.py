@@ -27,7 +27,8 @@ def add_product(matrix: Matrix, q: int, source_bits: Widths, goal: Goal = EXACT)
     terms = terms_of(matrix, q, coordinate_bits(q), source_bits)
     goal = Goal(goal.aim) if goal.counts_t else goal  # Toffoli arithmetic is exact
     widths = terms.column_widths.tobytes()
-    return remembered(lambda: structured_product(terms, goal), terms.matrix, q, widths, goal)
+    block = remembered(lambda: structured_product(terms, goal), terms.matrix, q, widths, goal)
+    return block.linear_in("source")
 
 
 def encode(instance: Instance, goal: Goal = EXACT) -> Block:
@@ -45,7 +46,7 @@ def syndrome(instance: Instance, goal: Goal = EXACT) -> Block:
 def add_vectors(q: int, length: int, goal: Goal = EXACT) -> Block:
     """`target` += `source` over Z_q^length. The inverse subtracts."""
     adders = [add_multiple(1, q, goal)] * length
-    return side_by_side("add vectors", adders, share_work=goal.share_work)
+    return side_by_side("add vectors", adders, share_work=goal.share_work).linear_in("source")
 
 
 def add_constant(vector: ArrayLike, q: int, goal: Goal = EXACT) -> Block:

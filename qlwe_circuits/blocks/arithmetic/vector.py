@@ -24,7 +24,7 @@ class Word:
         return tuple(qubit for coordinate in chosen for qubit in coordinate)
 
     def move(self, columns: Sequence[int], register: Sequence[int]) -> None:
-        """Note that a block has left these coordinates in `register`."""
+        """Record that a block has left these coordinates in `register`."""
         for column, qubits in zip(columns, coordinates(register, self._bits), strict=True):
             self._places[column] = qubits
 

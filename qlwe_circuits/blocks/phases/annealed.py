@@ -22,7 +22,7 @@ _STEP_BUDGET = 1 << 17
 _SIGN_PRICE = 0.9
 
 
-class Schedule(NamedTuple):
+class Walk(NamedTuple):
     """The order of the columns, and for each column a bit mask of the rows that visit it."""
 
     order: list[int]
@@ -57,7 +57,7 @@ class AnnealedWalk:
     """A walk for these residues. `bonus` gives the CX that a schedule saves the caller."""
 
     def __init__(
-        self, residues: IntArray, q: int, bonus: Callable[[Schedule], int] = lambda _: 0
+        self, residues: IntArray, q: int, bonus: Callable[[Walk], int] = lambda _: 0
     ) -> None:
         self.q = q
         rotations, signs = 2 * residues % q != 0, 2 * residues == q
@@ -65,7 +65,7 @@ class AnnealedWalk:
             signs & rotations.any(axis=0) & rotations.any(axis=1)[:, None]
         ).tolist()
         row_masks = [mask_of(column) for column in rotations.T]
-        start = Schedule([column for column, mask in enumerate(row_masks) if mask], row_masks)
+        start = Walk([column for column, mask in enumerate(row_masks) if mask], row_masks)
         steps = min(_STEPS_PER_COLUMN * len(start.order), _STEP_BUDGET // max(residues.size, 1))
         self.schedule = _annealed(start, optional, bonus, steps if len(start.order) > 1 else 0)
         for row, column in optional:
@@ -110,11 +110,11 @@ def annealed_phase(terms: Terms) -> Block:
 
 
 def _annealed(
-    schedule: Schedule, optional: list[list[int]], bonus: Callable[[Schedule], int], steps: int
-) -> Schedule:
+    schedule: Walk, optional: list[list[int]], bonus: Callable[[Walk], int], steps: int
+) -> Walk:
     """Search over the order, and over which `optional` signs the walk applies. It is seeded."""
 
-    def price(schedule: Schedule) -> float:
+    def price(schedule: Walk) -> float:
         visits = sum(map(int.bit_count, schedule.row_masks))
         return (2 - _SIGN_PRICE) * visits - schedule.shared() - bonus(schedule)
 
@@ -131,7 +131,7 @@ def _annealed(
     return best
 
 
-def _neighbour(schedule: Schedule, optional: list[list[int]], random: Random) -> Schedule:
+def _neighbour(schedule: Walk, optional: list[list[int]], random: Random) -> Walk:
     order, row_masks = schedule.order.copy(), schedule.row_masks.copy()
     if optional and random.random() < 0.5:
         row, column = random.choice(optional)
@@ -141,4 +141,4 @@ def _neighbour(schedule: Schedule, optional: list[list[int]], random: Random) ->
     else:
         start, stop = sorted(random.sample(range(len(order) + 1), 2))
         order[start:stop] = reversed(order[start:stop])
-    return Schedule(order, row_masks)
+    return Walk(order, row_masks)

@@ -56,7 +56,8 @@ def bilinear_phase(
     matrix: Matrix, q: int, left_bits: Widths, right_bits: Widths, goal: Goal = EXACT
 ) -> Block:
     """|x>|y> -> w^(x . matrix y) |x>|y> on `left` and `right`, for any values in their qubits."""
-    return goal.best(_syntheses(terms_of(matrix, q, left_bits, right_bits), goal))
+    block = goal.best(_syntheses(terms_of(matrix, q, left_bits, right_bits), goal))
+    return block.linear_in(min(block.inputs, key=lambda name: len(block.inputs[name])))
 
 
 def _syntheses(terms: Terms, goal: Goal) -> Iterator[Block]:

@@ -38,7 +38,7 @@ def add_matrix_product(
     """
     bits = coordinate_bits(q)
     widths = bits if source_bits is None else source_bits
-    return terms_product(terms_of(matrix, q, bits, widths), work)
+    return terms_product(terms_of(matrix, q, bits, widths), work).linear_in("source")
 
 
 def default_work(qubits: int, q: int) -> int:

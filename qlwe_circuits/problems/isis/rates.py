@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from qlwe_circuits.algebra.modular import IntArray
 from qlwe_circuits.algebra.rates import if_affordable
 from qlwe_circuits.algebra.readout import Readout
-from qlwe_circuits.algebra.solutions import Problem
+from qlwe_circuits.algebra.solutions import IsisProblem
 from qlwe_circuits.backends.simulation.wide.outcomes import exact_law
 from qlwe_circuits.backends.simulation.wide.plan import EVERY_OUTCOME, best_plan
 from qlwe_circuits.backends.simulation.wide.terms import value_of
@@ -24,7 +24,7 @@ Accepted = tuple[IntArray, NDArray[np.float64]]
 
 
 def reference_rates(
-    compiled: Compiled, others: Iterable[Block], problem: Problem, readout: Readout
+    compiled: Compiled, others: Iterable[Block], problem: IsisProblem, readout: Readout
 ) -> dict[str, float | None]:
     """The success of random bits, and that of the circuit without noise."""
     rates: dict[str, float | None] = {"chance_rate": None, "predicted_rate": None}

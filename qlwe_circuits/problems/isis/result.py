@@ -12,7 +12,7 @@ from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.algebra.modular import IntArray, Vector, as_shown
 from qlwe_circuits.algebra.rates import Rate, interval_text, rate_range, wilson_interval
 from qlwe_circuits.algebra.readout import Readout
-from qlwe_circuits.algebra.solutions import Problem
+from qlwe_circuits.algebra.solutions import IsisProblem
 from qlwe_circuits.algebra.targets import Target
 from qlwe_circuits.analysis.targets import TargetLike, as_target
 from qlwe_circuits.backends.runs import Run
@@ -238,7 +238,7 @@ def _solutions(
 ) -> dict[Vector, int]:
     """The accepted shots that hold a solution, by centred vector, the shortest first."""
     instance = Instance(task["A"], task["q"])
-    problem = Problem(instance, as_syndrome(task["syndrome"], instance), target)
+    problem = IsisProblem(instance, as_syndrome(task["syndrome"], instance), target)
     good = problem.solved_by(words)
     found: Counter[Vector] = Counter()
     for word, count in zip(words[good], counts[good], strict=True):

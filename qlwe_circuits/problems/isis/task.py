@@ -7,7 +7,7 @@ from typing import NotRequired, TypedDict
 from qlwe_circuits.algebra.modular import as_shown
 from qlwe_circuits.algebra.rates import if_affordable
 from qlwe_circuits.algebra.readout import Readout
-from qlwe_circuits.algebra.solutions import Problem
+from qlwe_circuits.algebra.solutions import IsisProblem
 from qlwe_circuits.algebra.tails import tail
 from qlwe_circuits.algebra.targets import Target
 from qlwe_circuits.circuit.block import Block
@@ -61,7 +61,7 @@ def isis_task(
     others: Iterable[Block] = (),
 ) -> dict[str, object]:
     oracle, y = forward.oracle, forward.syndrome
-    instance, problem = oracle.instance, Problem(oracle.instance, y, target)
+    instance, problem = oracle.instance, IsisProblem(oracle.instance, y, target)
     if (solvable := problem.has_solution()) is False:
         warnings.warn("the target holds no solution for this syndrome", QlweWarning, stacklevel=4)
     p, outside = oracle.success, if_affordable(lambda: tail(oracle.amplitude, target))
