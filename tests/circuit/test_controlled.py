@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 
 import qlwe_circuits as qc
+from qlwe_circuits.blocks.phases.bilinear import bilinear_phase
 from qlwe_circuits.blocks.toffoli import residues
 from qlwe_circuits.circuit import controlled as module
 from qlwe_circuits.circuit.block import inverse_parts
 from qlwe_circuits.circuit.builder import BlockBuilder, deferred
-from qlwe_circuits.circuit.compiled import block_of
+from qlwe_circuits.circuit.compiled import Compiled, block_of
 from qlwe_circuits.circuit.controlled import controlled
 from qlwe_circuits.circuit.pickling import pickled
 from qlwe_circuits.programs.reed_solomon import subtract_error
@@ -137,7 +138,6 @@ def test_registers_that_move_grow_or_vanish():
 def test_encode_is_masked(q, aim):
     k, block = (q - 1).bit_length(), block_of(qc.encode(qc.Instance([[1, q - 1]], q), aim=aim))
     words = [a | b << k for a, b in [(0, 0), (1, q - 1), (q - 1, 1)]]
-    block = block.linear_in("secret")
     for each in block, block.inverse():
         found = assert_is_controlled(each, product(range(q), words))
         assert t_count(found) <= t_count(each) + 4 * k
@@ -149,13 +149,14 @@ def test_encode_is_masked(q, aim):
     [
         lambda aim: qc.qft(5, aim=aim),
         lambda aim: qc.qft(8, aim=aim),
+        lambda aim: Compiled(bilinear_phase(np.array([[1, 2]]), 3, 2, 2, qc.Goal(aim))),
         lambda aim: qc.compile_step("iclwe", qc.Instance([[1, 1, 2, 1]], 4), aim=aim),
         lambda aim: qc.compile_step("state", qc.Instance([[1, 2]], 3), secret=[1], aim=aim),
         lambda aim: qc.slwe_oracle(
             "lookup", qc.Instance([[1, 2]], 3), amplitude="gaussian:2", aim=aim
         ),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_steps(make, aim):
     block = block_of(make(aim))
