@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import zip_longest
 
 import numpy as np
@@ -17,6 +18,7 @@ from qlwe_circuits.amplitudes.components import (
     leak_allowed,
     merged,
     refuse,
+    split_off_classical,
 )
 from qlwe_circuits.amplitudes.table import table_block
 from qlwe_circuits.circuit.block import Block
@@ -24,9 +26,11 @@ from qlwe_circuits.circuit.goal import Goal
 from qlwe_circuits.circuit.pickling import reduced
 from qlwe_circuits.errors import LimitError
 from qlwe_circuits.limits import active_limits, override_limits, within_limit
+from qlwe_circuits.simulation.evaluation import evaluate_block
 
 # Limits under which a simulation takes a fraction of a second.
 _QUICK = {"table": 2**18, "table_steps": 3 * 10**7}
+_BATCH_BITS = 1 << 22
 
 
 @dataclass(eq=False)
@@ -89,12 +93,40 @@ class FromCircuit(Preparable):
         return found.components
 
     def _sample(self, count: int, rng: np.random.Generator) -> IntArray:
-        errors = np.zeros((count, self.m), np.int64)
-        for each in self._components():
-            errors[:, each.columns] += each.points[drawn(np.abs(each.values) ** 2, count, rng)]
+        try:
+            components = self._components()
+        except LimitError:
+            if not count or self._halves is None:
+                raise
+            errors = self._through_classical_gates(*self._halves, count, rng)
+        else:
+            errors = np.zeros((count, self.m), np.int64)
+            for each in components:
+                errors[:, each.columns] += each.points[drawn(np.abs(each.values) ** 2, count, rng)]
         if (errors >= self.q).any():
             refuse(self.q)
         return errors
+
+    @cached_property
+    def _halves(self) -> tuple["FromCircuit", Block] | None:
+        """The circuit as a state of all its qubits, and then gates that stay in the basis."""
+        # An approximate circuit's rare invalid samples could not be told from a user's fault.
+        if self.gates.cost.error or not (halves := split_off_classical(self.gates)):
+            return None
+        return FromCircuit(2, self.gates.width, self.label, halves[0]), halves[1]
+
+    def _through_classical_gates(
+        self, start: "FromCircuit", rest: Block, count: int, rng: np.random.Generator
+    ) -> IntArray:
+        """Measuring before gates that stay in the basis gives the same outcomes as after them."""
+        word, size, errors = list(self.gates.outputs["word"]), coordinate_bits(self.q), []
+        step = max(_BATCH_BITS // rest.width, 1)
+        for done in range(0, count, step):
+            bits = evaluate_block(rest, word=start.sample(min(step, count - done), rng))["word"]
+            if bits[:, list(self.gates.cleared)].any():
+                refuse(self.q)
+            errors.append(bits[:, word].reshape(-1, self.m, size) @ (1 << np.arange(size)))
+        return np.concatenate(errors)
 
     def _is_same(self, other: Amplitude) -> bool:
         if not isinstance(other, FromCircuit) or self.gates.outputs != other.gates.outputs:

@@ -72,6 +72,25 @@ def components_of(block: Block, q: int) -> list[Component]:
     return found
 
 
+def split_off_classical(block: Block) -> tuple[Block, Block] | None:
+    """The block in two, or None. The second has the gates that no superposing gate follows."""
+    check_limit("table_steps", _STEPS_A_GATE * block.cost.gates, _WHAT)
+    first, last, needed = [], [], set[int]()
+    for gate in reversed(list(block.coherent().gates())):
+        if gate[0] in ("h", "ry", "u") or not needed.isdisjoint(gate[1]):
+            needed.update(gate[1])
+            first.append(gate)
+        else:
+            last.append(gate)
+    if not last:
+        return None
+    ports = {"word": tuple(range(block.width))}
+    return (
+        Block(block.name, block.width, {}, ports, first[::-1]),
+        Block(block.name, block.width, ports, ports, last[::-1]),
+    )
+
+
 def leak_allowed(block: Block) -> float:
     """The probability of an invalid word that rounding and the block's stated error explain."""
     return min(max(_ROUNDING, block.cost.error**2), 0.5)

@@ -14,9 +14,9 @@ from qiskit.quantum_info import Statevector
 from scipy.stats import binom
 
 import qlwe_circuits as qlwe
-from qlwe_circuits import InputError, Instance, LimitError, as_amplitude
+from qlwe_circuits import InputError, Instance, LimitError, as_amplitude, bounded_weight
 from qlwe_circuits.algebra.opi import Opi
-from qlwe_circuits.amplitudes import bounded_weight, dual_state, noisy_word, opi_amplitude
+from qlwe_circuits.amplitudes import dual_state, noisy_word, opi_amplitude
 from qlwe_circuits.circuit.goal import Goal
 from tests import paper
 from tests.simulate import assert_same_state, run
@@ -267,6 +267,17 @@ def test_a_wide_circuit_is_sampled_by_its_components():
     errors = as_amplitude(circuit, over(2, 200)).sample(500, 1)
     assert (errors[:, :100] == errors[:, 100:]).all()
     assert errors.mean() == pytest.approx(0.25, abs=0.01)
+
+
+def test_a_wide_circuit_is_sampled_through_its_last_classical_gates():
+    spoilt = QuantumCircuit(QuantumRegister(80, "word"), QuantumRegister(1, "work"))
+    spoilt.compose(chain(81), inplace=True)
+    with qlwe.override_limits(table=2**12):
+        errors = as_amplitude(chain(80), over(4, 40)).sample(2000, 1)
+        with pytest.raises(InputError, match="other qubits in"):
+            as_amplitude(spoilt, over(4, 40)).sample(100, 1)
+    bits = (errors[:, :, None] >> np.arange(2) & 1).reshape(-1, 80)
+    assert (np.diff(bits, prepend=0) != 0).mean() == pytest.approx(np.sin(0.15) ** 2, abs=0.002)
 
 
 @pytest.mark.parametrize("flaw", ["too large", "dirty", "in two components"])
