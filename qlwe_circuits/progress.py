@@ -62,6 +62,9 @@ def activity(frame: FrameType | None) -> str:
     while frame is not None:
         name = frame.f_globals.get("__name__") or ""
         if name.startswith("qlwe_circuits."):
+            # A run's `Watch` knows what it is waiting for.
+            if frame.f_code.co_name == "wait" and (awaited := _text(frame, "self", "activity")):
+                return awaited
             module = module or name.partition(".")[2]
             blocks += _block_in(frame)
         elif not module:
@@ -73,15 +76,17 @@ def activity(frame: FrameType | None) -> str:
 
 
 def _block_in(frame: FrameType) -> list[str]:
-    code = frame.f_code
-    verb = _VERBS.get(code.co_name)
-    names = ("self", "block") if verb else ("builder",)
-    for name in names:
-        if name in code.co_varnames or name in code.co_cellvars:
-            holder = frame.f_locals.get(name)
-            if isinstance(label := getattr(holder, "__dict__", {}).get("name"), str):
-                return [f"{verb or 'building'} {label}"]
-    return []
+    verb = _VERBS.get(frame.f_code.co_name)
+    labels = (_text(frame, local, "name") for local in (("self", "block") if verb else ["builder"]))
+    return [f"{verb or 'building'} {label}" for label in labels if label]
+
+
+def _text(frame: FrameType, local: str, attribute: str) -> str:
+    """A stored attribute of a local variable, if it is text. No property is run."""
+    if local not in frame.f_code.co_varnames + frame.f_code.co_cellvars:
+        return ""
+    value = getattr(frame.f_locals.get(local), "__dict__", {}).get(attribute)
+    return value if isinstance(value, str) else ""
 
 
 class _Status:

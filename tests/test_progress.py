@@ -7,6 +7,7 @@ import pytest
 
 import qlwe_circuits as qc
 from qlwe_circuits import progress
+from qlwe_circuits.backends.watch import Watch
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.cost import Cost
@@ -71,6 +72,13 @@ def test_a_pipe_gets_few_whole_lines_that_name_the_block(stderr, monkeypatch):
     assert Block("adder", 1, {}, {}, [], cost=slow_cost).cost == Cost()
     assert re.fullmatch(r"counting adder \[00:\d\d\]\n", stream.getvalue())
     assert sys.stdout.getvalue() == ""
+
+
+def test_a_wait_is_named_by_its_watch(stderr):
+    stream, watch = stderr(False), Watch(None, False)
+    watch.activity = "waiting for a job"
+    with show_progress():
+        watch.wait(lambda: stream.wait_for("waiting for a job"))
 
 
 def test_a_terminal_keeps_only_the_output_and_the_bars(stderr, monkeypatch):

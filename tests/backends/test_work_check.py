@@ -5,7 +5,15 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, pauli_error
 from qiskit_aer.primitives import SamplerV2
 
-from qlwe_circuits import BackendError, Device, InputError, QlweWarning, preflight
+from qlwe_circuits import (
+    BackendError,
+    Device,
+    InputError,
+    Instance,
+    QlweWarning,
+    preflight,
+    slwe_experiment,
+)
 from qlwe_circuits.backends.execute import execute
 from qlwe_circuits.backends.ibm import jobs
 from qlwe_circuits.backends.ibm.account import connect
@@ -22,7 +30,7 @@ from tests.backends.ibm_server import DROP, server_fixture  # noqa: F401
 def experiment(*gates):
     """Qubit 0 is measured and qubit 1 is left over. Qubits 2 and 3 are said to end in |0>."""
     block = Block("test", 4, {}, {"bit": (0,), "rest": (1,)}, gates)
-    return Experiment(Compiled(block, ["bit"]), {"kind": "test"})
+    return Experiment(Compiled(block, ["bit"]), {})
 
 
 def copied_through_work():
@@ -107,6 +115,16 @@ def test_a_warning_says_why_nothing_was_dropped(make, noisy, reason):
     with pytest.warns(QlweWarning, match=reason):
         (run,) = execute([make()], Device(flips() if noisy else "aer", check_work=True), shots=20)
     assert (run.shots, run.unfiltered) == (20, None)
+
+
+@pytest.mark.filterwarnings("error:`check_work`")
+def test_without_errors_a_solver_loses_no_shot_even_when_it_aborts():
+    given = slwe_experiment(Instance.random(1, 8, 4, seed=2), [3], solver="recursive")
+    assert given.circuit.count_ops()["barrier"] == 1
+    faint = NoiseModel()
+    faint.add_all_qubit_readout_error([[1, 0], [1e-9, 1 - 1e-9]])
+    (run,) = execute([given], Device(faint, check_work=True), shots=200, seed=1)
+    assert run.counts == run.unfiltered and run.tally("abort")[1,] > 20
 
 
 def test_bad_input_is_refused():
