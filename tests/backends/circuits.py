@@ -19,7 +19,7 @@ def cat(width=3, *, clifford=False, names=("pair", "last")):
         circuit.cx(qubit, qubit + 1)
     circuit.x(0)
     circuit.measure([0, 1, width - 1], [*pair, *last])
-    return Experiment(circuit, {"kind": "test", "q": 2, "n": 1, "m": width})
+    return Experiment(circuit, {"q": 2, "n": 1, "m": width})
 
 
 def measured(circuit):
@@ -27,7 +27,7 @@ def measured(circuit):
     circuit = circuit.copy()
     circuit.add_register(register := ClassicalRegister(circuit.num_qubits, "all"))
     circuit.measure(circuit.qubits, register)
-    return Experiment(circuit, {"kind": "test"})
+    return Experiment(circuit, {})
 
 
 def scrambler(width, layers, rng):
