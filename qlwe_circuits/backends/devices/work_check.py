@@ -5,10 +5,13 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
+from qiskit import QuantumCircuit
+
 from qlwe_circuits.backends.devices.base import Prepared, Runner
 from qlwe_circuits.backends.pruning import visible
-from qlwe_circuits.backends.runs import Experiment, Run, is_edited
+from qlwe_circuits.backends.runs import Experiment, Run
 from qlwe_circuits.backends.watch import Watch
+from qlwe_circuits.circuit.block import Ports
 from qlwe_circuits.circuit.compiled import Compiled, block_of
 from qlwe_circuits.errors import QlweWarning
 
@@ -36,7 +39,7 @@ class WorkChecked(Runner):
 def with_work_measured(experiment: Experiment) -> Experiment:
     """The experiment with the register `WORK`, or unchanged if it has no work qubit to measure."""
     part = experiment.part
-    if part is None or is_edited(part):
+    if part is None or part.circuit.data != _rebuilt(part, {}).data:
         _warn("only an unedited compiled part names its work qubits, so no shot is dropped")
         return experiment
     # A qubit that the other measurements do not depend on would add only errors of its own.
@@ -47,13 +50,19 @@ def with_work_measured(experiment: Experiment) -> Experiment:
         _warn("the circuit returns no qubit to |0>, so no shot is dropped")
         return experiment
     # Built again, since the gates that only clear work qubits were left out.
-    wider: Compiled = object.__new__(type(part))
-    vars(wider).update(vars(part), measured=(*part.measured, WORK))
-    del vars(wider)["circuit"]
-    vars(wider)["_block"] = block.relabelled(outputs={**block.outputs, WORK: work})
-    measured = Experiment(wider.circuit, experiment.task)
+    measured = Experiment(_rebuilt(part, {WORK: work}), experiment.task)
     assert measured.registers[-1] == WORK, "a part's circuit measures what `measured` names"
     return measured
+
+
+def _rebuilt(part: Compiled, more: Ports) -> QuantumCircuit:
+    """The circuit as the part's own class builds it, with more registers measured."""
+    block = block_of(part)
+    twin: Compiled = object.__new__(type(part))
+    vars(twin).update(vars(part), measured=(*part.measured, *more))
+    vars(twin).pop("circuit", None)
+    vars(twin)["_block"] = block.relabelled(outputs={**block.outputs, **more})
+    return twin.circuit
 
 
 def clean_shots(run: Run) -> Run:
