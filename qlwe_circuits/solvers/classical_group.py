@@ -8,7 +8,7 @@ import numpy as np
 from qlwe_circuits.algebra.gf2 import parities, pick_basis
 from qlwe_circuits.algebra.modular import IntArray
 from qlwe_circuits.blocks.arithmetic.linear import add_product
-from qlwe_circuits.blocks.boolean.logic import act, compute, wire
+from qlwe_circuits.blocks.boolean.logic import act, compute, signal
 from qlwe_circuits.blocks.boolean.parity_map import parity_map
 from qlwe_circuits.blocks.boolean.sums import add_sum, affine_sum
 from qlwe_circuits.blocks.toffoli.matrix import add_matrix_product
@@ -57,7 +57,7 @@ class ClassicalGroup:
         builder, square = self._builder, self._matrix[:, self._pivots]
         if self._k > 1:
             add_columns(builder, square >> 1, self._head, halved, goal)
-            head = [*map(wire, self._head)]
+            head = [*map(signal, self._head)]
             for row, register in zip(square & 1, halved, strict=True):
                 terms = 0, tuple(row.tolist()), self._k
                 ones = compute(builder, affine_sum, head, *terms, temporary=goal.counts_t)

@@ -9,7 +9,7 @@ from math import tau
 import numpy as np
 
 from qlwe_circuits.algebra.modular import IntArray
-from qlwe_circuits.blocks.boolean.logic import Bit, Computed, Logic, compute, wire
+from qlwe_circuits.blocks.boolean.logic import Computed, Logic, Signal, compute, signal
 from qlwe_circuits.blocks.boolean.sums import affine_sum
 from qlwe_circuits.blocks.fourier import qft
 from qlwe_circuits.blocks.toffoli.boolean import affine_vector
@@ -38,11 +38,11 @@ class AffineColumn:
         else:
             terms = tuple(self.constant.tolist()), tuple(map(tuple, matrix.tolist())), k
             if not uniform:
-                controls = [*map(wire, self.controls)]
+                controls = [*map(signal, self.controls)]
                 return compute(builder, _load_column, controls, *terms, temporary=temporary)
             block = _phase_load(*terms)
         places = builder.call(block, controls=self.controls)
-        return Computed([*map(wire, places["column"])], block, places)
+        return Computed([*map(signal, places["column"])], block, places)
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,7 +50,7 @@ class StoredColumn:
     """The vector's bits, row by row, kept on qubits until the level below is done."""
 
     qubit: int
-    bits: list[Bit]
+    bits: list[Signal]
 
     def load(self, builder: BlockBuilder, k: int, uniform: bool, temporary: bool) -> Computed:
         return Computed(self.bits)
@@ -61,8 +61,8 @@ Weights = tuple[tuple[int, ...], ...]
 
 
 def _load_column(
-    logic: Logic, controls: list[Bit], constant: tuple[int, ...], weights: Weights, k: int
-) -> list[Bit]:
+    logic: Logic, controls: list[Signal], constant: tuple[int, ...], weights: Weights, k: int
+) -> list[Signal]:
     rows = zip(constant, weights, strict=True)
     return [bit for value, row in rows for bit in affine_sum(logic, controls, value, row, k)]
 

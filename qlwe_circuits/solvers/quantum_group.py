@@ -10,7 +10,16 @@ from qlwe_circuits.blocks.boolean.elimination import (
     form_share,
     former_basis,
 )
-from qlwe_circuits.blocks.boolean.logic import ONE, ZERO, Bit, Computed, Logic, act, compute, wire
+from qlwe_circuits.blocks.boolean.logic import (
+    ONE,
+    ZERO,
+    Computed,
+    Logic,
+    Signal,
+    act,
+    compute,
+    signal,
+)
 from qlwe_circuits.blocks.boolean.sums import add_sum, signed_sum
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, coordinates
@@ -41,10 +50,10 @@ class QuantumGroup:
         self._compute = partial(compute, builder, temporary=temporary)
         self._qubits = [column.qubit for column in columns]
         self._work: list[Computed] = []
-        self._rows: list[list[Qubits]] = []
-        self._record: list[Bit] = []
-        self._first: list[Bit] = []
-        self._kernel: list[Bit] = []
+        self._rows: list[list[list[Signal]]] = []
+        self._record: list[Signal] = []
+        self._first: list[Signal] = []
+        self._kernel: list[Signal] = []
         self._stored: dict[int, int] = {}
 
     @property
@@ -92,7 +101,7 @@ class QuantumGroup:
         for load in reversed(loads):
             load.undo(builder)
         self._stored = dict(enumerate(stored))
-        return StoredColumn(self._qubits[n], [*map(wire, stored)]), abort
+        return StoredColumn(self._qubits[n], [*map(signal, stored)]), abort
 
     def absorb(self, halved: Sequence[Qubits]) -> list[Qubits]:
         """The rows of A_i x_i + 2 `halved`, in place."""
@@ -108,7 +117,7 @@ class QuantumGroup:
             self._toggle_column()
             builder.release(self._stored.values())
             self._stored = {}
-        bits = self._first if passes else [*map(wire, self._qubits)]
+        bits = self._first if passes else [*map(signal, self._qubits)]
         for row, register in zip(self._rows, registers, strict=True):
             if register:
                 total = self._row_sum(row, bits, [ZERO] * len(bits))
@@ -131,7 +140,7 @@ class QuantumGroup:
             self._work.pop().undo(self._builder)
         self._first = self._kernel = []
 
-    def _keep(self, computed: Computed) -> list[Bit]:
+    def _keep(self, computed: Computed) -> list[Signal]:
         self._work.append(computed)
         return computed.bits
 
@@ -143,7 +152,7 @@ class QuantumGroup:
             return
         k = self._k
         loaded = [self._keep(self._load(column)) for column in self._columns]
-        self._rows = [*map(list, zip(*(coordinates(bits, k) for bits in loaded), strict=True))]
+        self._rows = [[bits[i * k : (i + 1) * k] for bits in loaded] for i in range(self._n)]
         low = [entry[0] for row in self._rows for entry in row]
         shape = self._n, len(loaded), self._group.spans
         self._record = self._keep(self._compute(eliminate, low, *shape))
@@ -153,21 +162,23 @@ class QuantumGroup:
         if self._kernel:
             return
         n, w = self._n, len(self._qubits)
-        first = [ZERO if j == n else wire(qubit) for j, qubit in enumerate(self._qubits)]
+        first = [ZERO if j == n else signal(qubit) for j, qubit in enumerate(self._qubits)]
         kernel = [ONE if j == n else ZERO for j in range(w)]
         self._first, self._kernel = (
             self._keep(self._compute(former_basis, self._record + vector, n, w))
             for vector in (first, kernel)
         )
 
-    def _row_sum(self, row: Sequence[Qubits], chosen: list[Bit], negative: list[Bit]) -> Computed:
+    def _row_sum(
+        self, row: Sequence[list[Signal]], chosen: list[Signal], negative: list[Signal]
+    ) -> Computed:
         terms = ((c, s, *entry) for c, s, entry in zip(chosen, negative, row, strict=True))
         return self._compute(signed_sum, list(chain(*terms)), self._k)
 
-    def _toggle_column(self) -> list[Bit]:
+    def _toggle_column(self) -> list[Signal]:
         """XOR A_i z_i / 2 into the stored qubits. Bits that are constant need none."""
         logic = Logic(self._builder)
-        bits: list[Bit] = []
+        bits: list[Signal] = []
         for row in self._rows:
             total = self._row_sum(row, self._kernel, self._first)
             for bit in total.bits[1:]:
@@ -175,7 +186,7 @@ class QuantumGroup:
                     if len(bits) not in self._stored:
                         (self._stored[len(bits)],) = self._builder.fresh(1)
                     logic.flip(self._stored[len(bits)], bit)
-                bits.append(wire(self._stored[len(bits)]) if bit > ONE else bit)
+                bits.append(signal(self._stored[len(bits)]) if bit > ONE else bit)
             total.undo(self._builder)
         return bits
 
@@ -187,7 +198,7 @@ def _uniform_split(n: int, w: int, k: int, spans: bool, flags: bool, temporary: 
     matrix, bits = builder.input("matrix", w * n * k), builder.input("bits", w)
     abort = builder.input("abort", flags)
     entries = zip(bits, coordinates(matrix, n * k), strict=True)
-    columns = [StoredColumn(bit, [*map(wire, column)]) for bit, column in entries]
+    columns = [StoredColumn(bit, [*map(signal, column)]) for bit, column in entries]
     group = Group(bits, spans, passes=True, scan=False)
     step = QuantumGroup(builder, group, columns, n, k, uniform=False, temporary=temporary)
     if flags:

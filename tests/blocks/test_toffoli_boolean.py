@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from qlwe_circuits.algebra.modular import all_vectors
-from qlwe_circuits.blocks.boolean.logic import ONE, ZERO, compute, wire
+from qlwe_circuits.blocks.boolean.logic import ONE, ZERO, compute, signal
 from qlwe_circuits.blocks.boolean.sums import affine_sum, signed_sum
 from qlwe_circuits.blocks.boolean.tables import NEVER, write_table
 from qlwe_circuits.blocks.toffoli.boolean import affine_vector
@@ -32,7 +32,7 @@ def test_sums_of_constant_repeated_and_negated_bits(seed):
     rng, k = np.random.default_rng(seed), 1 + seed % 4
     builder = BlockBuilder("sums")
     word = builder.input("word", 4)
-    choices = [ZERO, ONE, *(wire(qubit) ^ sign for qubit in word for sign in (0, 1))]
+    choices = [ZERO, ONE, *(signal(qubit) ^ sign for qubit in word for sign in (0, 1))]
     bits = rng.choice(choices, 3 * (k + 2)).tolist()
     constant, *weights = rng.integers(0, 2**k, len(bits) + 1).tolist()
     signed = compute(builder, signed_sum, bits, k, temporary=True)

@@ -1,4 +1,4 @@
-"""Gaussian elimination over GF(2) on an n x w matrix of `Bit`s, with no data-dependent moves.
+"""Gaussian elimination over GF(2) on an n x w matrix of `Signal`s, with no data-dependent moves.
 
 For each row r, column r first gains the first later column with a one in that row, if it has none
 itself. Then it is added to every later column with a one there. That brings M to M T = [L | 0],
@@ -8,10 +8,10 @@ with L lower triangular, for two Toffoli gates an entry and row. These are routi
 
 from collections.abc import Iterator, Sequence
 
-from qlwe_circuits.blocks.boolean.logic import ONE, ZERO, Bit, Logic, wire
+from qlwe_circuits.blocks.boolean.logic import ONE, ZERO, Logic, Signal, signal
 
 
-def eliminate(logic: Logic, entries: list[Bit], n: int, w: int, rank: bool) -> list[Bit]:
+def eliminate(logic: Logic, entries: list[Signal], n: int, w: int, rank: bool) -> list[Signal]:
     """The record: each operation's control, then L below its diagonal, then one more bit.
 
     With `rank`, that bit says whether the rank is n. `entries` lists the matrix row by row.
@@ -47,13 +47,13 @@ def _below_diagonal(n: int) -> list[tuple[int, int]]:
     return [(i, j) for i in reversed(range(n)) for j in range(i)]
 
 
-def change_basis(logic: Logic, record: list[Bit], vector: Sequence[int], n: int) -> None:
+def change_basis(logic: Logic, record: list[Signal], vector: Sequence[int], n: int) -> None:
     """x -> T^-1 x in place. Its first n bits then fix M x, and the rest lie in the kernel."""
     for control, (source, target) in zip(record, _operations(n, len(vector)), strict=False):
-        logic.flip(vector[target], control, wire(vector[source]))
+        logic.flip(vector[target], control, signal(vector[source]))
 
 
-def former_basis(logic: Logic, bits: list[Bit], n: int, w: int) -> list[Bit]:
+def former_basis(logic: Logic, bits: list[Signal], n: int, w: int) -> list[Signal]:
     """T v, for `bits` = the record followed by v."""
     vector = bits[-w:]
     for control, (source, target) in reversed(list(zip(bits, _operations(n, w), strict=False))):
@@ -61,8 +61,8 @@ def former_basis(logic: Logic, bits: list[Bit], n: int, w: int) -> list[Bit]:
     return vector
 
 
-def form_share(logic: Logic, record: list[Bit], head: Sequence[int]) -> None:
+def form_share(logic: Logic, record: list[Signal], head: Sequence[int]) -> None:
     """v -> L v in place, with ones on the diagonal: this is M x whenever the rank is n."""
     places = _below_diagonal(len(head))
     for entry, (i, j) in zip(record[-1 - len(places) : -1], places, strict=True):
-        logic.flip(head[i], entry, wire(head[j]))
+        logic.flip(head[i], entry, signal(head[j]))

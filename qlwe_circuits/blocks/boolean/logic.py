@@ -1,6 +1,6 @@
 """Boolean functions as reversible gates, simplified by whatever is known when compiling.
 
-A `Bit` is a constant or a qubit, perhaps negated: `bit ^ 1` is its negation, at no cost. One
+A `Signal` is a constant or a qubit, perhaps negated: `bit ^ 1` is its negation, at no cost. One
 routine thus compiles to nothing on classical data, to CX where one factor is classical, and to
 Toffoli gates only where both are held in qubits.
 """
@@ -9,24 +9,35 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 from qlwe_circuits.circuit.block import Block, Ports
 from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.gates import Qubits
 
-Bit = int
-ZERO, ONE = 0, 1
+if TYPE_CHECKING:
+
+    class Signal(int):
+        """Only type checks tell it from a qubit's index or a `Parity`, so that it stays fast."""
+
+        def __xor__(self, other: int) -> "Signal": ...
+        def __and__(self, other: int) -> "Signal": ...
+
+else:
+    Signal = int
+
+ZERO, ONE = Signal(0), Signal(1)
 
 
-def wire(qubit: int) -> Bit:
-    return 2 * qubit + 2
+def signal(qubit: int) -> Signal:
+    return Signal(2 * qubit + 2)
 
 
-def qubit_of(bit: Bit) -> int:
+def qubit_of(bit: Signal) -> int:
     return bit // 2 - 1
 
 
-def _product(a: Bit, b: Bit) -> tuple[Bit, Bit]:
+def _product(a: Signal, b: Signal) -> tuple[Signal, Signal]:
     """a AND b, with ONE as the second factor wherever one factor is enough."""
     if ZERO in (a, b) or a == b ^ 1:
         return ZERO, ONE
@@ -46,7 +57,7 @@ class Logic:
         self.garbage: list[int] = []
         self._overwritable: set[int] = set()
 
-    def flip(self, target: int, a: Bit, b: Bit = ONE, *, exact: bool = True) -> None:
+    def flip(self, target: int, a: Signal, b: Signal = ONE, *, exact: bool = True) -> None:
         """target ^= a AND b. Unless `exact`, it may add phases that undoing it removes."""
         a, b = _product(a, b)
         builder = self.builder
@@ -65,12 +76,12 @@ class Logic:
             (builder.ccx if exact else builder.rccx)(qubit_of(a), qubit_of(b), target)
         self._negate(a, b)
 
-    def _negate(self, *bits: Bit) -> None:
+    def _negate(self, *bits: Signal) -> None:
         for bit in bits:
             if bit & 1:
                 self.builder.x(qubit_of(bit))
 
-    def _new_product(self, a: Bit, b: Bit) -> Bit:
+    def _new_product(self, a: Signal, b: Signal) -> Signal:
         """A temporary AND. A negated factor costs one CX, as (not a) b = ab XOR b."""
         product = self.builder.compute_and(qubit_of(a), qubit_of(b))
         self.garbage.append(product)
@@ -78,31 +89,31 @@ class Logic:
         for factor, other in (a, b), (b, a):
             if factor & 1:
                 self.builder.cx(qubit_of(other), product)
-        return wire(product) ^ a & b & 1
+        return signal(product) ^ a & b & 1
 
     @contextmanager
-    def held(self, a: Bit, b: Bit) -> Iterator[Bit]:
+    def held(self, a: Signal, b: Signal) -> Iterator[Signal]:
         """a AND b on a work qubit, for two bits that are in qubits and keep their values."""
         builder = self.builder
         if self.temporary:
             self._negate(a, b)
             both = builder.compute_and(qubit_of(a), qubit_of(b))
             self._negate(a, b)
-            yield wire(both)
+            yield signal(both)
             self._negate(a, b)
             builder.erase_and(qubit_of(a), qubit_of(b), both)
             self._negate(a, b)
         else:
             (both,) = builder.fresh(1)
             self.flip(both, a, b, exact=False)
-            yield wire(both)
+            yield signal(both)
             self.flip(both, a, b, exact=False)
             builder.release([both])
 
-    def both(self, a: Bit, b: Bit) -> Bit:
+    def both(self, a: Signal, b: Signal) -> Signal:
         return self.xor(ZERO, a, b)
 
-    def xor(self, value: Bit, a: Bit, b: Bit = ONE) -> Bit:
+    def xor(self, value: Signal, a: Signal, b: Signal = ONE) -> Signal:
         """value XOR (a AND b). It may overwrite `value`, so the caller must drop that."""
         a, b = _product(a, b)
         if b == ONE and (a <= ONE or value <= ONE or a ^ value <= ONE):
@@ -119,7 +130,7 @@ class Logic:
             self.garbage.append(copy)
             self._overwritable.add(copy)
             self.flip(copy, value & ~1)
-            value = wire(copy) ^ value & 1
+            value = signal(copy) ^ value & 1
         if b == ONE:
             value, a = value ^ a & 1, a & ~1
         self.flip(qubit_of(value), a, b, exact=False)
@@ -130,7 +141,7 @@ class Logic:
 class Computed:
     """Bits that a block has computed, and what it takes to uncompute them."""
 
-    bits: list[Bit]
+    bits: list[Signal]
     block: Block | None = None
     places: Ports | None = None
 
@@ -140,13 +151,13 @@ class Computed:
             builder.call(self.block.inverse(), **self.places)
 
 
-Routine = Callable[..., Sequence[Bit] | None]
+Routine = Callable[..., Sequence[Signal] | None]
 
 
 def compute(
     builder: BlockBuilder,
     routine: Routine,
-    bits: Sequence[Bit],
+    bits: Sequence[Signal],
     *shape: Hashable,
     temporary: bool = False,
 ) -> Computed:
@@ -157,7 +168,7 @@ def compute(
 def act(
     builder: BlockBuilder,
     routine: Routine,
-    bits: Sequence[Bit],
+    bits: Sequence[Signal],
     targets: Sequence[int],
     *shape: Hashable,
     temporary: bool = False,
@@ -169,7 +180,7 @@ def act(
 def _run(
     builder: BlockBuilder,
     routine: Routine,
-    bits: Sequence[Bit],
+    bits: Sequence[Signal],
     targets: Sequence[int],
     shape: tuple[Hashable, ...],
     temporary: bool,
@@ -181,7 +192,7 @@ def _run(
     block, results = _traced(routine, pattern, len(read), len(targets), shape, temporary)
     places = builder.call(block, read=read, target=targets) if block.parts else None
     actual = [-1, *read, *targets, *(places["garbage"] if places else ())]
-    found = [wire(actual[bit >> 1]) | bit & 1 for bit in results]
+    found = [signal(actual[bit >> 1]) ^ bit & 1 for bit in results]
     return Computed(found, block, places)
 
 
@@ -193,7 +204,7 @@ def _traced(
     targets: int,
     shape: tuple[Hashable, ...],
     temporary: bool,
-) -> tuple[Block, Sequence[Bit]]:
+) -> tuple[Block, Sequence[Signal]]:
     builder = BlockBuilder(routine.__name__.strip("_").replace("_", " "))
     read, target = builder.input("read", reads), builder.input("target", targets)
     logic = Logic(builder, temporary)

@@ -11,7 +11,7 @@ from functools import cache, lru_cache
 from itertools import chain
 from math import pi, tau
 
-from qlwe_circuits.blocks.boolean.logic import compute, qubit_of, wire
+from qlwe_circuits.blocks.boolean.logic import compute, qubit_of, signal
 from qlwe_circuits.blocks.boolean.sums import affine_sum
 from qlwe_circuits.blocks.toffoli.gradient import OwnGradient, on_one_gradient
 from qlwe_circuits.circuit.block import Block, Part
@@ -151,6 +151,6 @@ def _weighed_and_erased(count: int) -> Cost:
 def _weight(count: int) -> tuple[Block, list[int]]:
     """A block that sums the qubits of `word`, and the qubits of that sum."""
     builder = BlockBuilder("Hamming weight")
-    bits = [*map(wire, builder.input("word", count))]
+    bits = [*map(signal, builder.input("word", count))]
     total = compute(builder, affine_sum, bits, 0, (1,) * count, count.bit_length(), temporary=True)
     return builder.finish(held=range(builder.width)), [qubit_of(bit) for bit in total.bits]
