@@ -7,7 +7,6 @@ import numpy as np
 
 import qlwe_circuits as qc
 from benchmarks.table import print_table
-from qlwe_circuits.oracles.babai import BabaiOracle
 
 # n, m, q, and the width R of the Gaussian noise.
 CASES = [(8, 16, 257, 7), (16, 32, 257, 5), (32, 96, 3329, 20)]
@@ -21,9 +20,8 @@ WORDS = 1000
 
 def measured(n: int, m: int, q: int, width: int, name: str) -> tuple[object, ...]:
     instance, noise = qc.Instance.random(n, m, q, seed=1), f"gaussian:{width}"
-    oracle, start = BabaiOracle(**DECODERS[name]), process_time()
-    decoder = oracle.build_program(instance)
-    cost = qc.estimate("isis", instance, oracle=decoder, amplitude=noise, aim="toffoli", error=1e-3)
+    oracle, start = qc.BabaiOracle(**DECODERS[name]), process_time()
+    cost = qc.estimate("isis", instance, oracle=oracle, amplitude=noise, aim="toffoli", error=1e-3)
     seconds = process_time() - start
     syndromes = np.random.default_rng(1).integers(0, q, (100, n))
     classical = np.linalg.norm([oracle.baseline(instance, y) for y in syndromes], axis=1).mean()
@@ -31,7 +29,7 @@ def measured(n: int, m: int, q: int, width: int, name: str) -> tuple[object, ...
     x = np.arange(q) - q // 2
     masses = np.abs(np.fft.fftshift(np.fft.fft(np.exp(-np.pi * x**2 / width**2 / 2)))) ** 2
     quantum = float(np.sqrt(m * masses @ x**2 / masses.sum()))
-    p = qc.analyze(instance, noise, oracle=decoder).p
+    p = qc.analyze(instance, noise, oracle=oracle).p
     sizes = f"{n}, {m}, {q}"
     return sizes, width, name, p, cost.toffoli_gates, cost.qubits, quantum, classical, seconds
 
@@ -47,7 +45,7 @@ def agreement(kind: str) -> tuple[object, ...]:
         noise = np.rint(rng.normal(0, width / np.sqrt(2 * np.pi), (WORDS, m))).astype(int)
         words = (words[:, :n] @ instance.matrix + noise) % q
     expected = (words - [planes.babai(word) for word in words.tolist()] @ basis) % q
-    decoder = BabaiOracle(basis).build_program(instance)
+    decoder = qc.BabaiOracle(basis).build_program(instance)
     part = qc.Program(lambda z: {"error": decoder.function(z)}, {"z": (m, q)}).compile()
     with qc.override_limits(gates=10**8):
         result = qc.evaluate(part, z=words @ decoder.checks.T % q)

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import qlwe_circuits as qc
-from qlwe_circuits.oracles.babai import BabaiOracle
 
 fpylll = pytest.importorskip("fpylll")
 
@@ -44,7 +43,7 @@ def test_the_program_finds_the_error_of_the_textbook(q, rounding):
     )
     basis = lll_basis(instance)
     errors, margins = textbook(words, basis, rounding)
-    found = decoded(BabaiOracle(basis, rounding=rounding), instance, words)
+    found = decoded(qc.BabaiOracle(basis, rounding=rounding), instance, words)
     assert (margins > 0.005).sum() > 150
     assert (found == errors % q)[margins > 0.005].all()
     assert not ((words - found).astype(object) @ instance.checks.T % q).any()
@@ -53,7 +52,7 @@ def test_the_program_finds_the_error_of_the_textbook(q, rounding):
 def test_the_gates_agree_with_fpylll():
     instance = qc.Instance.random(4, 10, 257, seed=1)
     basis, words = lll_basis(instance), np.random.default_rng(1).integers(0, 257, (300, 10))
-    decoder = BabaiOracle(basis).build_program(instance)
+    decoder = qc.BabaiOracle(basis).build_program(instance)
     part = qc.Program(lambda z: {"error": decoder.function(z)}, {"z": (10, 257)}).compile()
     result = qc.evaluate(part, z=words @ decoder.checks.T % 257)
     planes = fpylll.GSO.Mat(fpylll.IntegerMatrix.from_matrix(basis.tolist()), update=True)
@@ -64,7 +63,7 @@ def test_the_gates_agree_with_fpylll():
 
 @pytest.mark.parametrize("options", [{}, {"block_size": 4}, {"rounding": True}])
 def test_a_reduced_basis_corrects_small_errors_and_solves_classically(options):
-    instance, oracle = qc.Instance.random(3, 8, 101, seed=2), BabaiOracle(**options)
+    instance, oracle = qc.Instance.random(3, 8, 101, seed=2), qc.BabaiOracle(**options)
     errors = np.array(list(product([-1, 1], repeat=8)))
     words = errors + instance.encode([5, 6, 7])
     assert (decoded(oracle, instance, words) == errors % 101).all()
@@ -94,26 +93,26 @@ BASIS = np.array([[1, 2, 3], [0, 7, 0], [0, 0, 7]])
 )
 def test_a_wrong_basis_is_named(cause, options):
     with pytest.raises(qc.InputError, match=cause):
-        BabaiOracle(**options).build_program(INSTANCE)
+        qc.BabaiOracle(**options).build_program(INSTANCE)
 
 
 def test_only_a_reduction_needs_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "fpylll", None)
     with pytest.raises(qc.InputError, match=r"needs fpylll.*\[lattice\]"):
-        BabaiOracle().build_program(INSTANCE)
-    assert decoded(BabaiOracle(BASIS), INSTANCE, np.array([[2, 4, 6]])).tolist() == [[0, 0, 0]]
+        qc.BabaiOracle().build_program(INSTANCE)
+    assert decoded(qc.BabaiOracle(BASIS), INSTANCE, np.array([[2, 4, 6]])).tolist() == [[0, 0, 0]]
 
 
 def test_a_reduction_that_would_not_end_is_refused():
     with pytest.raises(qc.LimitError, match="block_size"):
-        BabaiOracle(block_size=80).build_program(qc.Instance.random(4, 90, 7, 1))
+        qc.BabaiOracle(block_size=80).build_program(qc.Instance.random(4, 90, 7, 1))
     with pytest.raises(qc.LimitError, match="lattice_dimension"):
-        BabaiOracle().build_program(qc.Instance.random(4, 900, 7, 1))
+        qc.BabaiOracle().build_program(qc.Instance.random(4, 900, 7, 1))
 
 
 def test_a_whole_run_accepts_at_the_rate_p_and_meets_the_bound():
     instance = qc.Instance.random(2, 5, 13, seed=1)
-    oracle = BabaiOracle(lll_basis(instance))
+    oracle = qc.BabaiOracle(lll_basis(instance))
     errors = np.array(list(product(range(-4, 5), repeat=5)))
     masses = np.exp(-np.pi * (errors**2).sum(axis=1) / 9)
     left, margins = textbook(errors, oracle.basis, rounding=False)
@@ -122,7 +121,7 @@ def test_a_whole_run_accepts_at_the_rate_p_and_meets_the_bound():
         masses[own].sum() / masses.sum()
         for own in (is_right & (margins > 0.01), is_right | (margins < 0.01))
     )
-    options = {"amplitude": "gaussian:3", "oracle": oracle.build_program(instance)}
+    options = {"amplitude": "gaussian:3", "oracle": oracle}
     result = qc.solve_isis(instance, [1, 2], shots=4000, seed=1, **options)
     assert low - 1e-3 < result.p < high + 1e-3  # a tenth of the noise lies on a tie
     assert result.accept_rate == pytest.approx(result.p, abs=0.03)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import qlwe_circuits as qc
-from qlwe_circuits.programs.integers import Integer
+from qlwe_circuits import Integer
 from qlwe_circuits.simulation.evaluation import evaluate_block
 from tests.costs import assert_cost_is_true
 
