@@ -74,7 +74,8 @@ class Forward:
 
     def build(self, goal: Goal, *, whole: bool = False) -> Built:
         """The circuit, within `goal.error` as a whole. See `algorithm_1` for `whole`."""
-        forms: dict[Block, Form] = {}
+        # For each form, the error that its last attempt was allowed, and that attempt.
+        latest: dict[str, tuple[float, Built]] = {}
         rounds = self._rounds()
 
         def cheapest(budget: Goal) -> Block:
@@ -82,17 +83,21 @@ class Forward:
             tried: list[Block] = []
 
             def may_win() -> bool:
-                # A tighter budget makes nothing cheaper, so the last attempt is a lower bound.
-                earlier = [block for block, form in forms.items() if form.name != "syndrome"]
-                return not earlier or share.best([*tried, earlier[-1]]) not in tried
+                # A tighter budget makes nothing cheaper, so a looser attempt is a lower bound.
+                earlier = [
+                    built.block
+                    for name, (error, built) in latest.items()
+                    if name != "syndrome" and error >= share.error
+                ]
+                return not earlier or share.best([*tried, *earlier]) not in tried
 
             for form in self._forms(share, may_win):
                 tried.append(algorithm_1(form, rounds, share, whole=whole))
-                forms[tried[-1]] = form
+                latest[form.name] = share.error, Built(tried[-1], form, rounds)
             return share.best(tried)
 
         block = within_error(cheapest, goal)
-        return Built(block, forms[block], rounds)
+        return next(built for _, built in latest.values() if built.block is block)
 
     def _forms(self, goal: Goal, may_win: Callable[[], bool]) -> Iterator[Form]:
         """The syndrome frame first. The other form is then built only if it `may_win`."""

@@ -8,7 +8,7 @@ import numpy as np
 from qlwe_circuits.algebra.modular import coordinate_bits, is_power_of_two
 from qlwe_circuits.algebra.sparse import Matrix, compressed, is_sparse
 from qlwe_circuits.blocks.arithmetic.accumulator import accumulated_product
-from qlwe_circuits.blocks.arithmetic.fourier_adder import fourier_product
+from qlwe_circuits.blocks.arithmetic.fourier_adder import fourier_basis, fourier_product
 from qlwe_circuits.blocks.arithmetic.interleaved import interleaved_product
 from qlwe_circuits.blocks.arithmetic.modular import modular_add
 from qlwe_circuits.blocks.boolean.xor import xor_map
@@ -116,6 +116,11 @@ def or_fourier(
     if hopeless.get(goal.aim):
         return rival
     try:
+        # Its two changes of basis alone may lose, and they are counted only once.
+        if goal.aim == "gates" and not is_power_of_two(q):
+            least = 2 * coordinates * fourier_basis(q, goal).cost.cx
+            if least > rival.cost.cx:
+                return rival
         return goal.best([fourier(), rival])
     except LimitError:
         return rival
