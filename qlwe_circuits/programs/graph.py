@@ -1,13 +1,13 @@
 """What tracing records: values that never change, and the steps that make one from another."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
 from operator import attrgetter
+from typing import Any
 
-from qlwe_circuits.algebra.modular import IntArray
 from qlwe_circuits.circuit.block import Block
 
 now = count().__next__
@@ -27,20 +27,26 @@ class Operation:
         effort: The arithmetic steps of one run, where they are more than one for each operand.
         leaves_garbage: Whether the block leaves garbage after its results, until it is undone.
             `build` then takes a flag for each operand, set for those that it may use up.
+        stacked: Whether `run` takes one array with a row for each operand, in any type that holds
+            them, and returns one with a row for each result. That is quicker for many operands.
+        lean: The same map on fewer qubits and with more gates, if there is one.
     """
 
     moduli: tuple[int, ...]
-    run: Callable[..., Sequence[IntArray | int]]
+    run: Callable[..., Any]
     build: Callable[..., Block]
     effort: int = 0
     leaves_garbage: bool = False
+    stacked: bool = False
+    lean: "Operation | None" = None
 
     @cached_property
     def block(self) -> Block:
         return self.build()
 
     def __reduce__(self) -> tuple:
-        return Operation, (self.moduli, self.run, self.build, self.effort, self.leaves_garbage)
+        rest = self.leaves_garbage, self.stacked, self.lean
+        return Operation, (self.moduli, self.run, self.build, self.effort, *rest)
 
 
 class Node:

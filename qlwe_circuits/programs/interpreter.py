@@ -55,8 +55,11 @@ class Interpreter:
             values[: len(inputs)] = inputs[:, start : start + size]
             for operation, kind, operands, results in self._groups:
                 shape = results.shape[1], values.shape[1]
-                given: IntArray = values[operands].astype(kind, copy=False)
-                made = operation.run(*given.reshape(len(operands), shape[0] * shape[1]))
+                given: IntArray = values[operands].reshape(len(operands), shape[0] * shape[1])
+                if operation.stacked:
+                    values[results] = operation.run(given).reshape(len(results), *shape)
+                    continue
+                made = operation.run(*given.astype(kind, copy=False))
                 for rows, result in zip(results, made, strict=True):
                     values[rows] = result if isinstance(result, int) else result.reshape(shape)
             outputs[:, start : start + size] = values[self._outputs]

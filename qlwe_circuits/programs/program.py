@@ -12,6 +12,7 @@ from qlwe_circuits.algebra.values import modulus, quoted, residues, whole_number
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.collector import collector_paused
 from qlwe_circuits.circuit.compiled import Compiled, Origin
+from qlwe_circuits.circuit.goal import Goal
 from qlwe_circuits.circuit.pickling import reduced
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.programs.graph import Node
@@ -73,8 +74,18 @@ class Program:
         with collector_paused():
             return self._routine.block(self._inputs, self._outputs)
 
-    def compile(self) -> Compiled:
+    @cached_property
+    def _lean_block(self) -> Block:
+        with collector_paused():
+            lean = self._routine.lean()
+            return self.block if lean is self._routine else lean.block(self._inputs, self._outputs)
+
+    def compile(self, aim: str = "toffoli") -> Compiled:
         """Put the program into gates.
+
+        Args:
+            aim: With "qubits", each `iterate` holds few states at once, and takes more gates. All
+                other aims give the same circuit.
 
         Returns:
             A part with the program's registers, to cost, evaluate, export or use in a `Builder`.
@@ -83,7 +94,7 @@ class Program:
         larger = set().union(*used.values()) - {2}
         q = max(larger, default=2) if len(larger) < 2 else None
         moduli = {key: min(each) if len(each) == 1 else 2 for key, each in used.items()}
-        return Compiled(self.block, origin=Origin(q, moduli=moduli))
+        return Compiled(block_for(self, Goal(aim)), origin=Origin(q, moduli=moduli))
 
     def run(self, **registers: ArrayLike) -> dict[str, IntArray]:
         """Run on plain integers, many inputs at once.
@@ -106,6 +117,10 @@ class Program:
             ends = self._routine.run(np.vstack([np.zeros((0, runs), np.int64), *columns]))
         places = _cut(count(), self._made)
         return {key: ends[rows].astype(np.int64).T for key, rows in places.items()}
+
+
+def block_for(program: Program, goal: Goal) -> Block:
+    return program._lean_block if goal.aim == "qubits" else program.block
 
 
 def _shape(name: str, shape: object) -> tuple[int, int]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from functools import cached_property, partial
 from itertools import chain, count, groupby
 from operator import itemgetter
@@ -58,6 +59,14 @@ class Routine:
     def __getstate__(self) -> dict[str, object]:
         late = "_built", "_interpreter"
         return {key: value for key, value in vars(self).items() if key not in late}
+
+    def lean(self) -> "Routine":
+        """The same map on the fewest qubits, or itself if no step has a leaner form."""
+        if not any(step.operation.lean for step in self._steps):
+            return self
+        other = copy(self)
+        other._steps = [s._replace(operation=s.operation.lean or s.operation) for s in self._steps]
+        return other
 
     def _sorted_out(self) -> tuple[list[Sequence[int]], list[bool], set[int]]:
         """What each step may overwrite, whether it is undone, and the values lost for good."""
@@ -151,9 +160,9 @@ class _Calls:
             if is_undone:
                 work += own
                 for value in filter(ends.__contains__, step.results):
-                    copy = self._copy(value, step.section)
-                    self.saved[value] = copy[3][1]
-                    yield copy
+                    saving = self._copy(value, step.section)
+                    self.saved[value] = saving[3][1]
+                    yield saving
         inverses = {block: block.inverse() for block in set(map(itemgetter(1), work))}
         for section, block, before, after in reversed(work):
             yield section, inverses[block], after, before
@@ -181,7 +190,7 @@ class _Calls:
             after.append(self._new(len(block.outputs["values"]) - sum(picked(self.sizes, after))))
         else:
             block, after = operation.block, [*given[:reads], *results]
-        returns = [(section, copy.inverse(), both, one) for _, copy, one, both in borrowed]
+        returns = [(section, block.inverse(), both, one) for _, block, one, both in borrowed]
         return [*copies, *borrowed, (section, block, given, after), *returns]
 
     def _copy(self, value: int, section: str) -> _Call:

@@ -59,12 +59,9 @@ class Subroutine(Generic[Arguments, Result]):
     """Calls a function, and replaces the steps that led to its results with a single one."""
 
     def __init__(self, function: Callable[Arguments, Result], name: str = "") -> None:
-        if not callable(function):
-            raise InputError(f"a subroutine must be a function, not {quoted(function)}")
+        self._name = name or name_of(function, "a subroutine")
         update_wrapper(self, function, updated=())
         self._function = function
-        own = getattr(function, "__name__", "subroutine")
-        self._name = name or own.strip("_").replace("_", " ")
 
     def __get__(self, owner: object, kind: type | None = None) -> Callable[..., Result]:
         return self if owner is None else MethodType(self, owner)
@@ -75,12 +72,11 @@ class Subroutine(Generic[Arguments, Result]):
     def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         start = now()
         returned = self._function(*args, **kwargs)
-        values = _values_in(returned)
-        made = {value._node: 0 for value in values if _is_made_after(value._node, start)}
+        values = values_in(returned)
+        made = {value._node: 0 for value in values if is_made_after(value._node, start)}
         if made:
-            trace, inputs = _trace(self._name, list(made), [v._node for v in values], start)
-            shared = _compiled.get(trace) or _compiled.setdefault(trace, _compile(*trace))
-            step = Step(shared, tuple([inputs[place] for place in shared.order]), shared.reads)
+            shared, inputs = shared_operation(self._name, [*made], start, [v._node for v in values])
+            step = Step(shared, inputs, shared.reads)
             results = dict(zip(made, step.results, strict=True))
             # Each value stays the same number, so the containers that hold it need no copy.
             for value in values:
@@ -100,19 +96,38 @@ class _Shared(Operation):
 _compiled = WeakValueDictionary[tuple, _Shared]()
 
 
-def _is_made_after(node: Node, start: int) -> bool:
+def name_of(function: object, what: str) -> str:
+    """What the block of a user's function is called."""
+    if not callable(function):
+        raise InputError(f"{what} must be a function, not {quoted(function)}")
+    return getattr(function, "__name__", "subroutine").strip("_").replace("_", " ")
+
+
+def shared_operation(
+    name: str, outputs: list[Node], start: int, kept: list[Node] | None = None
+) -> tuple[_Shared, tuple[Node, ...]]:
+    """The steps from `start` to `outputs` as one operation, and the older values that it takes.
+
+    It may use up those that are not `kept`. By default it keeps all.
+    """
+    trace, inputs = _trace(name, outputs, kept, start)
+    shared = _compiled.get(trace) or _compiled.setdefault(trace, _compile(*trace))
+    return shared, tuple([inputs[place] for place in shared.order])
+
+
+def is_made_after(node: Node, start: int) -> bool:
     maker = node if isinstance(node, Sum) else node.step
     return maker is not None and maker.time > start and node.known is None
 
 
 def _trace(
-    name: str, outputs: list[Node], returned: list[Node], start: int
+    name: str, outputs: list[Node], kept: list[Node] | None, start: int
 ) -> tuple[tuple, list[Node]]:
     """The arguments of `_compile` for the steps since `start`, and the older values they use."""
     items, uses = needed(outputs, start)
-    inputs = [node for node in uses if node.known is None and not _is_made_after(node, start)]
+    inputs = [node for node in uses if node.known is None and not is_made_after(node, start)]
     numbers = {node: place for place, node in enumerate(inputs)}
-    preserved = tuple([numbers[node] for node in returned if node in numbers])
+    preserved = tuple([numbers[n] for n in (inputs if kept is None else kept) if n in numbers])
     outer, number = current_section.get(), numbers.__getitem__
     lines: list[tuple] = []
     for item in items:
@@ -153,19 +168,26 @@ def _compile(
             nodes.append(item := Sum(q, constant, weights, at(terms), at(factors), *flags))
         item.section = own
     routine = Routine(name, nodes[: len(moduli)], at(outputs), preserved)
-    order = sorted(range(len(moduli)), key=routine.used_up.__contains__)
-    reads, places = order[: len(order) - len(routine.used_up)], np.argsort(order).tolist()
+    return _as_operation(routine, len(moduli))
+
+
+def _as_operation(routine: Routine, inputs: int) -> _Shared:
+    lean = routine.lean()
+    order = sorted(range(inputs), key=routine.used_up.__contains__)
+    reads, places = order[: len(order) - len(routine.used_up)], np.argsort(order)
     return _Shared(
-        tuple(node.q for node in at(outputs)),
-        lambda *values: list(routine.run(np.array([values[place] for place in places]))),
+        tuple(routine.moduli[value] for value in routine.outputs),
+        (lambda values: routine.run(values[places])) if routine.used_up else routine.run,
         lambda: routine.block({"values": order}, {"values": [*reads, *routine.outputs]}),
         routine.effort,
+        stacked=True,
+        lean=None if lean is routine else _as_operation(lean, inputs),
         order=tuple(order),
         reads=len(reads),
     )
 
 
-def _values_in(returned: Any) -> list[Value]:
+def values_in(returned: Any) -> list[Value]:
     found, waiting, seen = [], [returned], set[int]()
     while waiting:
         value = waiting.pop()

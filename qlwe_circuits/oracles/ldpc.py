@@ -1,0 +1,86 @@
+"""Iterative decoders for binary codes with sparse checks, as oracles."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.arguments import checked_instance
+from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.values import whole_number
+from qlwe_circuits.errors import InputError
+from qlwe_circuits.oracles.base import remembered
+from qlwe_circuits.programs.decoder import Decoder
+from qlwe_circuits.programs.ldpc import bit_flip, min_sum
+
+
+class _IterativeOracle:
+    name: str
+    _function: Callable[..., Any]
+
+    def __init__(self, iterations: int | None = None) -> None:
+        self.iterations = (
+            None if iterations is None else whole_number(iterations, "`iterations`", 1)
+        )
+
+    def build_program(self, instance: Instance, amplitude: Amplitude | None = None) -> Decoder:
+        """Make the decoder.
+
+        Args:
+            instance: A binary instance that was given by its checks.
+            amplitude: The noise amplitude, on which the decoder does not depend.
+
+        Returns:
+            A decoder of syndromes, with the instance's checks.
+        """
+        if checked_instance(instance).q != 2:
+            raise InputError(f"the oracle {self.name} decodes binary codes, not q = {instance.q}")
+        if not instance.by_checks:
+            raise InputError(
+                f"the oracle {self.name} needs an instance that is given by its sparse checks: use "
+                "--matrix FILE --checks, or Instance.from_checks()"
+            )
+        return self._decoder(instance, self.iterations or default_iterations(instance.m))
+
+    @remembered
+    def _decoder(self, instance: Instance, iterations: int) -> Decoder:
+        function = partial(type(self)._function, checks=instance.checks, iterations=iterations)
+        decoder = Decoder(function, checks=instance.checks)
+        decoder.name = self.name
+        return decoder
+
+
+def default_iterations(m: int) -> int:
+    """A longer code bears noise nearer to the threshold, where decoding takes longer."""
+    return max(m.bit_length() - 3, 2)
+
+
+class BitFlipOracle(_IterativeOracle):
+    """Parallel bit flipping: flip each position at which more than half the checks fail.
+
+    It takes far fewer gates than min-sum, and corrects far fewer errors.
+
+    Args:
+        iterations: How many times. By default it is floor(log2 m) - 2, and at least 2.
+
+    Attributes:
+        name: `bit-flip`.
+        iterations: The number that was given, or None.
+    """
+
+    name, _function = "bit-flip", bit_flip
+
+
+class MinSumOracle(_IterativeOracle):
+    """Layered min-sum, with messages of three bits and a fixed prior.
+
+    Args:
+        iterations: How many times each check is updated. By default it is floor(log2 m) - 2, and
+            at least 2.
+
+    Attributes:
+        name: `min-sum`.
+        iterations: The number that was given, or None.
+    """
+
+    name, _function = "min-sum", min_sum
