@@ -24,6 +24,7 @@ from qlwe_circuits.limits import override_limits
 from qlwe_circuits.listing import choices
 from qlwe_circuits.oracles.babai import BabaiOracle
 from qlwe_circuits.oracles.base import Oracle
+from qlwe_circuits.oracles.ldpc import BitFlipOracle, MinSumOracle
 from qlwe_circuits.oracles.reed_solomon import ReedSolomonOracle
 from qlwe_circuits.problems.base import Problem
 from qlwe_circuits.problems.fetch import PendingJob, fetch_job
@@ -45,6 +46,7 @@ from qlwe_circuits.programs.decoder import Decoder, decoder
 from qlwe_circuits.programs.functions import count, lookup, matmul, select, swap_if
 from qlwe_circuits.programs.integers import Integer
 from qlwe_circuits.programs.program import Program
+from qlwe_circuits.programs.repetition import for_each, iterate
 from qlwe_circuits.programs.structure import section, subroutine
 from qlwe_circuits.programs.values import Bit, Residue
 from qlwe_circuits.reductions.basic_parts import add_syndrome, edcp_state, encode, qft, slwe_state
@@ -71,6 +73,7 @@ __all__ = [
     "BabaiOracle",
     "BackendError",
     "Bit",
+    "BitFlipOracle",
     "Builder",
     "CircuitSolver",
     "Compiled",
@@ -88,6 +91,7 @@ __all__ = [
     "Integer",
     "IsisResult",
     "LimitError",
+    "MinSumOracle",
     "OpiResult",
     "Option",
     "Oracle",
@@ -127,11 +131,13 @@ __all__ = [
     "fetch_job",
     "filter_sample",
     "filter_solver",
+    "for_each",
     "gadget_instance",
     "iclwe",
     "isis_experiment",
     "isis_from_slwe",
     "isis_solver",
+    "iterate",
     "load",
     "load_instance",
     "load_sweep",

@@ -6,9 +6,11 @@ from typing import Any
 
 from qlwe_circuits import (
     BabaiOracle,
+    BitFlipOracle,
     CircuitSolver,
     InputError,
     Instance,
+    MinSumOracle,
     Option,
     RecursiveSolver,
     Trapdoor,
@@ -27,6 +29,7 @@ _COMPANIONS = {
         Option("basis", str, "babai: a basis of the lattice of words, a vector a row", form="FILE"),
         Option("block_size", int, "babai: reduce by BKZ with this block size, not LLL", form="B"),
         Option("rounding", bool, "babai: round, which is cheaper than the nearest plane"),
+        Option("iterations", int, "min-sum, bit-flip: how many; more for a larger m", form="T"),
     ),
 }
 
@@ -97,4 +100,6 @@ def _oracle(args: Namespace, q: int | None) -> Any:
     if name == "babai":
         basis = None if args.basis is None else read_matrix(args.basis)
         return BabaiOracle(basis, block_size=args.block_size, rounding=args.rounding)
+    if args.iterations is not None:
+        return (MinSumOracle if name == "min-sum" else BitFlipOracle)(args.iterations)
     return args.oracle

@@ -37,8 +37,8 @@ class _IterativeOracle:
             raise InputError(f"the oracle {self.name} decodes binary codes, not q = {instance.q}")
         if not instance.by_checks:
             raise InputError(
-                f"the oracle {self.name} needs an instance that is given by its sparse checks: use "
-                "--matrix FILE --checks, or Instance.from_checks()"
+                f"the oracle {self.name} needs an instance that is given by its sparse checks, and "
+                "this one is given by A; give the matrix of checks, with `checks`"
             )
         return self._decoder(instance, self.iterations or default_iterations(instance.m))
 

@@ -16,7 +16,7 @@ from qlwe_circuits.oracles.checks import are_its_own, check_annihilates
 from qlwe_circuits.oracles.syndrome_program import PivotProgram, SyndromeProgram
 from qlwe_circuits.programs import runs
 from qlwe_circuits.programs.decoder import Decoder, checked_answer
-from qlwe_circuits.programs.program import Program
+from qlwe_circuits.programs.program import Program, block_for
 from qlwe_circuits.programs.values import Residue
 
 
@@ -28,13 +28,13 @@ class ProgramOracle:
 
     def decode_word(self, instance: Instance, amplitude: Amplitude, goal: Goal) -> Compiled:
         if self._decoder.checks is None:
-            return Compiled(self._words(instance).block)
-        return self._on_pivots(instance).on_words
+            return Compiled(block_for(self._words(instance), goal))
+        return self._on_pivots(instance).on_words_for(goal)
 
     def decode_syndrome(
         self, instance: Instance, amplitude: Amplitude, goal: Goal
     ) -> SyndromeDecoder | None:
-        return None if self._decoder.checks is None else self._syndromes(instance).framed
+        return None if self._decoder.checks is None else self._syndromes(instance).framed_for(goal)
 
     def success(self, instance: Instance, amplitude: Amplitude) -> Rate:
         decoder = self._decoder

@@ -1,7 +1,6 @@
 """A program that finds the noise from its syndrome, in each form that an oracle has."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,12 +14,14 @@ from qlwe_circuits.algebra.seeds import stream
 from qlwe_circuits.algebra.sparse import Matrix
 from qlwe_circuits.blocks.toffoli.matrix import add_matrix_product
 from qlwe_circuits.blocks.toffoli.residues import add_mod
+from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, coordinates, side_by_side
 from qlwe_circuits.circuit.compiled import Compiled
-from qlwe_circuits.oracles.base import SyndromeDecoder
+from qlwe_circuits.circuit.goal import EXACT, Goal
+from qlwe_circuits.oracles.base import SyndromeDecoder, remembered
 from qlwe_circuits.programs import runs
 from qlwe_circuits.programs.functions import matmul
-from qlwe_circuits.programs.program import Program
+from qlwe_circuits.programs.program import Program, block_for
 from qlwe_circuits.programs.structure import section
 from qlwe_circuits.programs.values import Residue
 
@@ -44,7 +45,11 @@ class SyndromeProgram:
 
     @property
     def framed(self) -> SyndromeDecoder:
-        return SyndromeDecoder(self._checks, self._columns, Compiled(self._program.block))
+        return self.framed_for(EXACT)
+
+    def framed_for(self, goal: Goal) -> SyndromeDecoder:
+        part = Compiled(block_for(self._program, goal))
+        return SyndromeDecoder(self._checks, self._columns, part)
 
     def exact_rate(self, amplitude: Amplitude) -> Rate | None:
         """p over all the noise or all syndromes, or None if both are too many."""
@@ -98,8 +103,15 @@ class PivotProgram(SyndromeProgram):
 
         super().__init__(name, instance.q, form.checks(instance.q), form.pivots, from_basis)
 
-    @cached_property
+    @property
     def on_words(self) -> Compiled:
+        return self.on_words_for(EXACT)
+
+    def on_words_for(self, goal: Goal) -> Compiled:
+        return self._on_words(block_for(self._program, goal))
+
+    @remembered
+    def _on_words(self, decode: Block) -> Compiled:
         """Correct a copy of the word at the pivots, where it is A^T s, and turn that into s."""
         q, n, form = self._instance.q, self._instance.n, self._form
         builder, k = BlockBuilder(self._program.name), coordinate_bits(q)
@@ -109,7 +121,7 @@ class PivotProgram(SyndromeProgram):
         to_syndrome = add_matrix_product(self._checks[:, form.pivots], q)
         builder.call(side_by_side("copy", [add_mod(q)] * n), source=kept, target=guess)
         builder.call(to_syndrome, source=kept, target=others)
-        guess = builder.call(self._program.block, syndrome=others, noise=guess)["noise"]
+        guess = builder.call(decode, syndrome=others, noise=guess)["noise"]
         builder.call(to_syndrome.inverse(), source=kept, target=others)
         if not np.array_equal(form.transform, np.eye(n)):
             encoded, guess = guess, builder.fresh(n * k)

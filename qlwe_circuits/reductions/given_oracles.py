@@ -17,6 +17,7 @@ from qlwe_circuits.oracles.base import Oracle
 from qlwe_circuits.oracles.bound import BoundOracle, OraclePart, is_oracle, oracle_of
 from qlwe_circuits.oracles.circuit import CircuitOracle
 from qlwe_circuits.oracles.gadget import GadgetOracle
+from qlwe_circuits.oracles.ldpc import BitFlipOracle, MinSumOracle
 from qlwe_circuits.oracles.lookup import LookupOracle
 from qlwe_circuits.oracles.prange import PrangeOracle
 from qlwe_circuits.oracles.program import ProgramOracle
@@ -38,6 +39,8 @@ ORACLES: dict[str, Callable[[], object]] = {
     "gadget": GadgetOracle,
     "babai": BabaiOracle,
     "reed-solomon": ReedSolomonOracle,
+    "bit-flip": BitFlipOracle,
+    "min-sum": MinSumOracle,
 }
 ORACLE_NAMES = (*ORACLES, *SOLVER_NAMES)
 
