@@ -9,6 +9,7 @@ from qlwe_circuits.algebra.elimination import Systematic
 from qlwe_circuits.algebra.instance import Instance, checked_vector
 from qlwe_circuits.algebra.modular import IntArray, matmul_mod
 from qlwe_circuits.algebra.primes import is_prime
+from qlwe_circuits.algebra.rings import products
 from qlwe_circuits.algebra.values import modulus, whole_number
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.limits import check_limit
@@ -55,13 +56,13 @@ def reed_solomon_instance(
     return Instance(powers(list(xs), list(us), n, q), q)
 
 
-def powers(points: list[int], multipliers: list[int], count: int, q: int) -> IntArray:
+def powers(points: ArrayLike, multipliers: ArrayLike, count: int, q: int) -> IntArray:
     """The matrix whose entry (j, i) is multipliers[i] * points[i]^j, for j below `count`."""
-    rows = np.zeros((count, len(points)), np.uint64)
-    row, factors = np.array(multipliers, np.uint64), np.array(points, np.uint64)
+    row, factors = np.array(multipliers, np.int64), np.array(points, np.int64)
+    rows = np.zeros((count, len(factors)), np.int64)
     for j in range(count):
-        rows[j], row = row, row * factors % q
-    return rows.astype(np.int64)
+        rows[j], row = row, products(row, factors, q)
+    return rows
 
 
 def parity_checks(instance: Instance, form: Systematic) -> Checks:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra.binary_fields import BinaryField, binary_field, galois_field
 from qlwe_circuits.algebra.modular import MAX_MODULUS, IntArray, reduced
 from qlwe_circuits.algebra.report import printable
 from qlwe_circuits.errors import InputError
@@ -47,15 +48,16 @@ def modulus(q: Any) -> int:
     """`q` as a modulus that we accept."""
     if isinstance(q, float) and q.is_integer():
         q = int(q)
+    if isinstance(q, BinaryField):
+        raise InputError(f"a modulus is needed here, and the field {q} is not Z_{int(q)}")
     return whole_number(q, "the modulus q", 2, MAX_MODULUS)
 
 
 def field_order(values: Any, what: str) -> int | None:
     """p for a galois array over GF(p), and None for anything else."""
-    field = type(values)
-    if not isinstance(values, np.ndarray) or not hasattr(field, "characteristic"):
+    if not isinstance(values, np.ndarray) or (field := galois_field(values)) is None:
         return None
-    order = int(getattr(field, "order"))  # noqa: B009 (galois is too slow to import for its type)
+    order = int(field.order)
     if order != field.characteristic:
         raise InputError(
             f"{what} is over the extension field GF({order}), which is not Z_{order}; "
@@ -109,6 +111,15 @@ def _plain_array(values: Any, what: str, dimensions: int, q: int | None) -> NDAr
 
 
 def _check_field(values: Any, what: str, q: int | None) -> None:
+    if isinstance(q, BinaryField) and (field := galois_field(values)) is not None:
+        if field.order != int(q):
+            raise InputError(f"{what} is over GF({field.order}), which contradicts q = {q}")
+        if binary_field(field) != q:
+            raise InputError(
+                f"{what} is over {q} with the polynomial {field.irreducible_poly}, but this "
+                f"field has the polynomial {q.polynomial:#b}"
+            )
+        return
     order = field_order(values, what)
     if None not in (order, q) and order != q:
         raise InputError(f"{what} is over GF({order}), which contradicts q = {q}")
