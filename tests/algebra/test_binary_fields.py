@@ -38,15 +38,15 @@ def test_a_field_is_not_the_ring_of_its_order():
     field = ring(reference(16))
     assert field == binary_field(16) == pickle.loads(pickle.dumps(field))
     assert field != 16 and len({field, 16, binary_field(reference(16, 0b11001))}) == 3
-    with pytest.raises(InputError, match="GF.16. is not Z_16"):
+    with pytest.raises(InputError, match=r"GF\(16\) is not Z_16"):
         modulus(field)
-    with pytest.raises(InputError, match="elements of GF.16. are 0 to 15"):
+    with pytest.raises(InputError, match=r"elements of GF\(16\) are 0 to 15"):
         elements([3, 16], field, "the set", 1)
-    with pytest.raises(InputError, match="with the polynomial x.4 . x.3"):
+    with pytest.raises(InputError, match=r"with the polynomial x\^4 \+ x\^3"):
         elements(reference(16, 0b11001)([1]), field, "the set", 1)
 
 
 @pytest.mark.parametrize("order", [2, 9, 12, 2**21])
 def test_other_fields_are_refused(order):
-    with pytest.raises(InputError, match=f"GF.{order}. is not supported"):
+    with pytest.raises(InputError, match=rf"GF\({order}\) is not supported"):
         binary_field(order)
