@@ -31,6 +31,9 @@ from qlwe_circuits.problems.fetch import PendingJob, fetch_job
 from qlwe_circuits.problems.isis.experiment import isis_experiment, solve_isis
 from qlwe_circuits.problems.isis.part import isis_from_slwe
 from qlwe_circuits.problems.isis.result import IsisResult
+from qlwe_circuits.problems.linsat.experiment import linsat_experiment, solve_linsat
+from qlwe_circuits.problems.linsat.part import linsat
+from qlwe_circuits.problems.linsat.result import LinsatResult
 from qlwe_circuits.problems.opi.experiment import opi_experiment, solve_opi
 from qlwe_circuits.problems.opi.part import opi
 from qlwe_circuits.problems.opi.result import OpiResult
@@ -91,6 +94,7 @@ __all__ = [
     "Integer",
     "IsisResult",
     "LimitError",
+    "LinsatResult",
     "MinSumOracle",
     "OpiResult",
     "Option",
@@ -138,6 +142,8 @@ __all__ = [
     "isis_from_slwe",
     "isis_solver",
     "iterate",
+    "linsat",
+    "linsat_experiment",
     "load",
     "load_instance",
     "load_sweep",
@@ -161,6 +167,7 @@ __all__ = [
     "slwe_oracle",
     "slwe_state",
     "solve_isis",
+    "solve_linsat",
     "solve_opi",
     "solve_slwe",
     "solve_slwe_staged",

@@ -8,7 +8,6 @@ from qlwe_circuits.amplitudes.base import dual_state, noise_state, noisy_word
 from qlwe_circuits.amplitudes.named import SPECS
 from qlwe_circuits.amplitudes.outside import AmplitudeFamily
 from qlwe_circuits.amplitudes.product import SMALL_MODULUS, Product
-from qlwe_circuits.amplitudes.sets import opi_amplitude
 from qlwe_circuits.amplitudes.spec import AmplitudeLike, as_amplitude, bounded_weight
 
 __all__ = [
@@ -23,5 +22,4 @@ __all__ = [
     "dual_state",
     "noise_state",
     "noisy_word",
-    "opi_amplitude",
 ]

@@ -11,10 +11,9 @@ from numpy.typing import NDArray
 from qlwe_circuits.algebra.amplitudes import Amplitude
 from qlwe_circuits.algebra.factors import Band, Factor, normalised
 from qlwe_circuits.algebra.listings import Floats, Listing
-from qlwe_circuits.algebra.opi import Opi
 from qlwe_circuits.algebra.weights import log_binomials
 from qlwe_circuits.amplitudes.product import band_listing
-from qlwe_circuits.amplitudes.weight import BoundedWeight, Marked, MarkedStates
+from qlwe_circuits.amplitudes.weight import Marked, MarkedStates
 from qlwe_circuits.blocks.states.sets import set_state, set_states
 from qlwe_circuits.blocks.toffoli.lockstep import each_coordinate
 from qlwe_circuits.circuit.block import Block
@@ -22,6 +21,9 @@ from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.goal import Goal
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.limits import check_limit, within_limit
+
+# Above this q, a relabelling for each set is cheaper than even a shared synthesis.
+_SHARED_MODULUS = 32
 
 
 class SetStates(MarkedStates):
@@ -113,11 +115,13 @@ def _set_of(state: NDArray) -> NDArray[np.bool_] | None:
     return row if is_its_state else None
 
 
-def opi_amplitude(problem: Opi) -> Amplitude:
-    """The amplitude with which Algorithm 1 attacks the problem."""
-    q, m, states = problem.q, problem.m, SetStates(problem.allowed)
-    if problem.density is not None:
-        return Coins(q, m, f"sets, density {problem.density:g}", states, problem.density)
-    # The marks get a quarter of the whole error, when m + k QFTs share the other three.
-    label, marks_error = f"sets, weight:{problem.errors}", (m + problem.k) / 3
-    return BoundedWeight(q, m, label, states, problem.weights, marks_error)
+def states_of_sets(allowed: NDArray[np.bool_]) -> MarkedStates:
+    """The state of each row's set. Where there are few distinct sets, equal ones share a block."""
+    m, q = allowed.shape
+    if q > _SHARED_MODULUS:
+        return SetStates(allowed)
+    rows, places = np.unique(allowed, axis=0, return_inverse=True)
+    if 2 * len(rows) > m and q > 2:
+        return SetStates(allowed)
+    bands = [Band(q, 1, set_state(row)[1:]) for row in rows]
+    return MarkedStates([bands[place] for place in places.ravel().tolist()])

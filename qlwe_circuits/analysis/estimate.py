@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from qlwe_circuits.algebra.instance import Instance
@@ -50,6 +50,8 @@ class Estimate(Report):
         abort_rate: The share of runs on which a solver aborts; None for other steps.
         abort_interval: Its 95% interval if it was sampled, and None if it is exact.
         physical: The cost on a surface code, if it was asked for.
+        prediction: For a step that predicts its own score, such as `linsat`, that score and its
+            baselines. It has an attribute for each key that it adds to `to_dict()`.
     """
 
     step: str
@@ -76,6 +78,7 @@ class Estimate(Report):
     abort_rate: float | None = None
     abort_interval: tuple[float, float] | None = None
     physical: PhysicalCost | None = None
+    prediction: Report | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The estimate as plain JSON.
@@ -83,7 +86,9 @@ class Estimate(Report):
         Returns:
             Every field by its name.
         """
-        return {**vars(self), "physical": self.physical and self.physical.to_dict()}
+        own = {key: value for key, value in vars(self).items() if key != "prediction"}
+        own["physical"] = self.physical and self.physical.to_dict()
+        return own | (self.prediction.to_dict() if self.prediction else {})
 
     def _rows(self) -> Iterable[tuple[str, str]]:
         most = "" if self.exact else "at most "
@@ -109,13 +114,15 @@ class Estimate(Report):
             )
         if self.physical:
             yield from self.physical._rows()
+        if self.prediction:
+            yield from self.prediction._rows()
 
 
 @collector_paused()
 def estimate_part(
     part: Compiled, rotation_error: float | None = None, physical: bool = False
 ) -> Estimate:
-    return estimate_block(
+    found = estimate_block(
         block_of(part),
         part.instance or part.q,
         rotation_error,
@@ -124,6 +131,7 @@ def estimate_part(
         abort_rate=abort_rate_of(part),
         physical=physical,
     )
+    return replace(found, prediction=getattr(part, "_prediction", None))
 
 
 def estimate_block(

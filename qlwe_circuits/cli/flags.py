@@ -1,6 +1,6 @@
 """The flags of declared options, and those that tune a built-in solver or oracle beside them."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Iterable
 from typing import Any
 
@@ -51,6 +51,11 @@ def add_flags(parser: ArgumentParser, title: str, options: Iterable[Option]) -> 
             if option.holds is not bool:
                 holds = option.holds if option.holds in (int, float) else str
                 how = {"type": holds, "metavar": option.form, "default": option.default}
+            if " " in (option.form or ""):
+                words = tuple(str(option.form).split())
+                how |= {"nargs": len(words), "metavar": words}
+            if option.name == "transpose":  # left out, it has a doubtful matrix refused
+                how = {"action": BooleanOptionalAction}
             if option.alone is not None:
                 how |= {"nargs": "?", "const": option.alone}
             group.add_argument(flag_of(option), help=help_of(option), **how)

@@ -15,8 +15,12 @@ from qlwe_circuits.cli.options import (
 from qlwe_circuits.problems.options import GOAL
 from qlwe_circuits.steps import STEPS
 
-# -q is among the flags of the instance.
-_OPTIONS = {o.name: o for step in STEPS.values() for o in step.options if o.name != "q"}.values()
+# A step that makes its own instance may take these flags of an instance as its options.
+_SHARED = ("q", "matrix", "transpose", "seed")
+# Steps may share an option, which the first of them describes.
+_ALL = [option for step in STEPS.values() for option in step.options]
+_FIRST = {option.name: option for option in reversed(_ALL)}
+_OPTIONS = [_FIRST[name] for name in dict.fromkeys(o.name for o in _ALL) if name not in _SHARED]
 
 
 def add_step_options(parser: ArgumentParser) -> None:
@@ -41,9 +45,9 @@ def read_step(args: Namespace) -> tuple[Instance | None, dict[str, Any]]:
     elif extra := [name for name in given if not step.takes(name)]:
         raise InputError(f"{args.step} makes its own matrix, so leave out `{extra[0]}`")
     options = read_flags(args, (*_OPTIONS, *GOAL), instance)
-    options |= {"q": args.q} if step.takes("q") else {}
+    options |= {name: getattr(args, name) for name in _SHARED if step.takes(name)}
     drawn = step.drawn(options, args.seed)
-    args.is_drawn = bool(drawn or args.random or args.params)
+    args.is_drawn = bool(drawn or args.random or args.params or step.takes("seed"))
     return instance, options | drawn
 
 

@@ -44,8 +44,9 @@ def read_object(text: str, wanted: Wanted) -> Table:
     text, remarks = _split_comments(text)
     members = _members(text)
     saved = find(members, [STAMP])
+    if saved and "summary" in members and not {"sets", "B"}.isdisjoint(wanted.names):
+        members, saved = _members(*members["summary"]), None  # a saved result
     if "sets" in wanted.names:
-        members = _members(*members["summary"]) if saved and "summary" in members else members
         values = _sets(members, wanted)
     elif saved and check_stamp(parse_json(members[saved].text), "instance", INSTANCE_VERSION) > 1:
         return stored_table(parse_json(text))

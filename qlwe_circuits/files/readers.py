@@ -56,7 +56,7 @@ def load_instance(
     transpose = None if transpose is None else bool(transpose)
     data = read_bytes(path)
     with naming(path):
-        table = _whole_table(read_table(data, Wanted(names, q, is_instance=True)))
+        table = whole_table(read_table(data, Wanted(names, q, is_instance=True)))
         if (q := agreed_modulus(table, q)) is None:
             raise InputError("the modulus is missing: the file states none, so give `q`")
         if checks and table.checks is False:
@@ -69,7 +69,7 @@ def read_matrix(path: FilePath, q: int | None = None) -> IntArray:
     """An integer matrix such as a trapdoor, unreduced and just as the file holds it."""
     data = read_bytes(path)
     with naming(path):
-        values = dense_table(data, Wanted(("trapdoor", "R"), q), "the matrix").values
+        values = whole_table(filled_table(data, Wanted(("trapdoor", "R"), q))).values
         if values.dtype == object:
             raise InputError("an entry of the matrix does not fit in 64 bits")
     return values.copy()
@@ -91,14 +91,14 @@ def read_vector(text_or_path: str, what: str, q: int | None = None) -> list[int]
     name = what.split()[-1].lstrip("-")
     data = read_bytes(text_or_path)
     with naming(text_or_path):
-        return _vector(_table(data, Wanted((name, _LETTERS.get(name, "vector")), q)), what)
+        return _vector(filled_table(data, Wanted((name, _LETTERS.get(name, "vector")), q)), what)
 
 
 def read_amplitudes(path: FilePath, q: int | None = None) -> NDArray[np.complex128]:
     """A file's amplitudes, not normalised: a vector, or a matrix with a row per coordinate."""
     data = read_bytes(path)
     with naming(path):
-        table = _table(data, Wanted(("amplitudes", "f"), q, whole=False))
+        table = filled_table(data, Wanted(("amplitudes", "f"), q, whole=False))
         with np.errstate(all="ignore"):
             values = table.values.astype(complex)
         if not values.ndim or not np.isfinite(values).all():
@@ -113,12 +113,8 @@ def read_amplitudes(path: FilePath, q: int | None = None) -> NDArray[np.complex1
     return values
 
 
-def dense_table(data: bytes, wanted: Wanted, what: str) -> Table:
-    """A numpy array of whole numbers in two dimensions, and what the file says about it."""
-    return _whole_table(_table(data, wanted), what)
-
-
-def _table(data: bytes, wanted: Wanted) -> Table:
+def filled_table(data: bytes, wanted: Wanted) -> Table:
+    """The file's table as a numpy array, even from a sparse format."""
     table = read_table(data, wanted)
     if wanted.q is not None:
         agreed_modulus(table, wanted.q)
@@ -128,7 +124,8 @@ def _table(data: bytes, wanted: Wanted) -> Table:
     return replace(table, values=table.values.toarray())
 
 
-def _whole_table(table: Table, what: str = "the matrix") -> Table:
+def whole_table(table: Table, what: str = "the matrix") -> Table:
+    """The same table, checked to hold whole numbers in two dimensions."""
     values = table.values
     if values.ndim < 2:
         raise InputError(

@@ -15,9 +15,10 @@ from scipy.stats import binom
 
 import qlwe_circuits as qlwe
 from qlwe_circuits import InputError, Instance, LimitError, as_amplitude, bounded_weight
-from qlwe_circuits.algebra.opi import Opi
-from qlwe_circuits.amplitudes import dual_state, noisy_word, opi_amplitude
+from qlwe_circuits.amplitudes import dual_state, noisy_word
 from qlwe_circuits.circuit.goal import Goal
+from qlwe_circuits.problems.linsat.noise import Noise
+from qlwe_circuits.problems.opi.part import Points
 from tests import paper
 from tests.simulate import assert_same_state, run
 
@@ -116,19 +117,19 @@ def test_the_spec_weight_makes_solutions_as_light_as_any_f_on_the_ball(q, m, mos
 
 @pytest.mark.parametrize("density", [None, 0.2])
 def test_the_amplitudes_of_opi(density):
-    problem = Opi(3, 1, np.array([[1], [2]]), 1, density)
+    problem, noise = Points.given(3, 1, [[1], [2]]), Noise(1, density)
     rows = set_rows(np.eye(3)[1:])
-    weights = problem.weights if density is None else np.sqrt([0.64, 0.32, 0.04])
-    check_kind(opi_amplitude(problem), 3, 2, weight_table(3, 2, weights, rows))
+    weights = noise.weights(problem) if density is None else np.sqrt([0.64, 0.32, 0.04])
+    check_kind(noise.amplitude(problem), 3, 2, weight_table(3, 2, weights, rows))
 
 
 def test_a_user_gets_the_synthesis_for_sets():
     sets = np.array(qlwe.random_sets(37, 1))
-    problem, options = Opi(37, 6, sets, 2, None), {"secret": [0], "aim": "toffoli"}
-    own = bounded_weight(problem.weights, set_rows(1.0 * problem.allowed))
+    problem, options = Points.given(37, 6, sets), {"secret": [0], "aim": "toffoli"}
+    own = bounded_weight(Noise(2).weights(problem), set_rows(1.0 * problem.allowed))
     theirs, ours = (
         qlwe.slwe_state(over(37, 36), amplitude=f, **options).cost
-        for f in (own, opi_amplitude(problem))
+        for f in (own, Noise(2).amplitude(problem))
     )
     assert theirs == ours
 

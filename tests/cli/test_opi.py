@@ -78,9 +78,9 @@ def test_a_run_with_no_accepted_shot_has_status_1(capsys):
 def test_a_task_from_a_later_release_is_refused(folder):
     qc.save(qc.solve_opi(3, 1, shots=1, seed=1), "r.json")
     stored = json.loads((folder / "r.json").read_text())
-    stored["task"]["version"] += 1
+    stored["task"]["version"] = 3
     (folder / "r.json").write_text(json.dumps(stored))
-    with pytest.raises(qc.InputError, match="version 2; upgrade"):
+    with pytest.raises(qc.InputError, match="version 3; upgrade"):
         qc.load("r.json")
 
 

@@ -2,16 +2,18 @@
 
 from typing import cast
 
+from qlwe_circuits.algebra.opi import drawn_sets, opi_sizes
 from qlwe_circuits.algebra.seeds import chosen_seed
 from qlwe_circuits.backends.devices.device import Backend
 from qlwe_circuits.backends.execute import checked_shots
 from qlwe_circuits.backends.runs import Experiment
 from qlwe_circuits.limits import check_limit
 from qlwe_circuits.problems.base import with_progress
+from qlwe_circuits.problems.linsat.sets import SetsLike
 from qlwe_circuits.problems.opi.part import opi
 from qlwe_circuits.problems.opi.result import OpiResult
-from qlwe_circuits.problems.opi.sets import SetsLike, drawn_sets, opi_sizes
 from qlwe_circuits.problems.running import as_experiment, run
+from qlwe_circuits.reductions.given_oracles import OracleLike
 
 # What the simulator holds for each polynomial: its amplitude, and copies during the QFT.
 _BYTES = 64
@@ -23,6 +25,7 @@ def solve_opi(
     k: int,
     sets: SetsLike | None = None,
     *,
+    oracle: OracleLike | None = None,
     errors: int | None = None,
     density: float | None = None,
     aim: str = "gates",
@@ -40,6 +43,7 @@ def solve_opi(
         k: The number of coefficients, from 1 to q - 2.
         sets: The allowed residues for each of the points 1 to q - 1, or a file with a row for
             each. All sets have one size. By default they are `random_sets(q, seed)`.
+        oracle: A decoder of your own, as for `opi`.
         errors: The number L of errors that the decoder corrects, up to k // 2. By default it is
             (k - 1) // 2.
         density: Use a product amplitude, under which each coordinate is in error with this
@@ -57,7 +61,9 @@ def solve_opi(
     """
     shots, seed = checked_shots(shots), chosen_seed(seed)
     given = runnable_sets(q, k, sets, seed)
-    built = opi_experiment(q, k, given, errors=errors, density=density, aim=aim, error=error)
+    built = opi_experiment(
+        q, k, given, oracle=oracle, errors=errors, density=density, aim=aim, error=error
+    )
     return cast(
         OpiResult, run(built, backend, shots=shots, seed=seed, timeout=timeout, progress=progress)
     )
@@ -68,6 +74,7 @@ def opi_experiment(
     k: int,
     sets: SetsLike,
     *,
+    oracle: OracleLike | None = None,
     errors: int | None = None,
     density: float | None = None,
     aim: str = "gates",
@@ -79,6 +86,7 @@ def opi_experiment(
         q: An odd prime.
         k: The number of coefficients, from 1 to q - 2.
         sets: The allowed residues for each of the points 1 to q - 1, or a file of them.
+        oracle: A decoder of your own, as for `opi`.
         errors: The number of errors that the decoder corrects. By default it is (k - 1) // 2.
         density: Use a product amplitude with this chance of an error on each coordinate.
         aim: The cost to keep low: "gates" (CX), "depth", "qubits" or "toffoli" (T gates).
@@ -88,13 +96,14 @@ def opi_experiment(
         An experiment for `run` or `preflight`.
     """
     _check_runnable(q, k)
-    return as_experiment(opi(q, k, sets, errors=errors, density=density, aim=aim, error=error))
+    part = opi(q, k, sets, oracle=oracle, errors=errors, density=density, aim=aim, error=error)
+    return as_experiment(part)
 
 
 def runnable_sets(q: int, k: int, sets: SetsLike | None, seed: int) -> SetsLike:
     """The given sets, or else those of the seed, which are drawn only for a run that fits."""
     _check_runnable(q, k)
-    return drawn_sets(q, k, seed) if sets is None else sets
+    return drawn_sets(q, seed) if sets is None else sets
 
 
 def _check_runnable(q: int, k: int) -> None:

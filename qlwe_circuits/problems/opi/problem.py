@@ -2,56 +2,40 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from importlib import import_module
 from typing import Any
 
+from qlwe_circuits.algebra.opi import drawn_sets, opi_sizes
 from qlwe_circuits.analysis.estimate import estimate_part
 from qlwe_circuits.backends.runs import Experiment, Run
-from qlwe_circuits.problems.base import Problem, Study, Values
+from qlwe_circuits.problems.base import Study, Values
 from qlwe_circuits.problems.charts import HOW_RUN, Chart, Line, Panel
 from qlwe_circuits.problems.columns import COST, SIZE, typed
+from qlwe_circuits.problems.linsat.problem import DECODER, DENSITY, ERRORS, SETS, Linsat
 from qlwe_circuits.problems.opi.experiment import opi_experiment, runnable_sets, solve_opi
 from qlwe_circuits.problems.opi.part import ACTION, opi
 from qlwe_circuits.problems.opi.result import decode_opi
-from qlwe_circuits.problems.opi.sets import drawn_sets
-from qlwe_circuits.problems.options import GOAL, SEED, Option, Q, share, whole
+from qlwe_circuits.problems.options import GOAL, SEED, Option, Q, whole
 from qlwe_circuits.problems.result import Result
 from qlwe_circuits.problems.steps import Step
 
 _OPTIONS = (
     replace(Q, meaning="an odd prime"),
     Option("k", int, "find polynomials of degree below K", required=True, check=whole("k", 1)),
-    Option(
-        "sets",
-        str,
-        "a row of allowed residues for each point 1..Q-1 (default: the seed draws half)",
-        form="FILE",
-        swept=False,
-    ),
-    Option(
-        "errors",
-        int,
-        "errors to correct (default: (K-1)/2, rounded down)",
-        form="L",
-        check=whole("errors", 0),
-    ),
-    Option(
-        "density",
-        float,
-        "a product amplitude with this chance of an error at each point "
-        "(default: the best amplitude of weight at most L)",
-        form="P",
-        check=share("the density"),
-    ),
+    replace(SETS, meaning=SETS.meaning.replace("constraint", "point 1..Q-1"), swept=False),
+    # Stored sweeps have no such axis.
+    replace(DECODER, swept=False),
+    replace(ERRORS, meaning="errors to correct (default: (K-1)/2, rounded down)"),
+    DENSITY,
 )
 
 
 def _drawn(options: Values, seed: int) -> Any:
-    return drawn_sets(options.get("q"), options.get("k"), seed)
+    return drawn_sets(opi_sizes(options.get("q"), options.get("k"))[0], seed)
 
 
-class Intersection(Problem):
+class Intersection(Linsat):
     name = "opi"
+    version = 2
     options = _OPTIONS
     columns = (
         typed(list, "best")
@@ -73,19 +57,9 @@ class Intersection(Problem):
     def result(self, task: Any, run: Run) -> Result:
         return decode_opi(task, run)
 
-    def draw(self, result: Any) -> Any:
-        return import_module(f"{__package__}.picture").draw(result)
-
     def measure(self, **point: Any) -> Values:
-        cells = self.solve(**point).to_dict()
-        low, high = cells["interval"] or (None, None)
-        return cells | {
-            "radius": cells["errors"],
-            "mean_low": low,
-            "mean_high": high,
-            "best": next(iter(cells["polynomials"]), None),
-            "reasons": dict.fromkeys(self.columns, "too few shots were accepted"),
-        }
+        cells = super().measure(**point)
+        return cells | {"radius": cells["errors"]}
 
     def chart(self, rows: list[Values]) -> Chart:
         lines = (

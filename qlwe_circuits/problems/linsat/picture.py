@@ -1,24 +1,23 @@
-"""The scores of an OPI run beside those of uniform polynomials, and their mean beside others."""
-
-from math import comb
+"""The scores of a run beside those of random values, and their mean beside others."""
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
+from scipy.stats import binom
 
 from qlwe_circuits.pictures import canvas
-from qlwe_circuits.problems.opi.result import OpiResult, amplitude_text
+from qlwe_circuits.problems.linsat.result import LinsatResult
 
 
-def draw(result: OpiResult) -> canvas.Picture:
-    task, backend = result.task, canvas.label(result.run.backend)
-    title = f"OPI, q = {task['q']}, k = {task['k']}, {amplitude_text(task)}, on {backend}"
+def draw(result: LinsatResult) -> canvas.Picture:
+    backend = canvas.label(result.run.backend)
+    title = f"{result._problem_text}, {result._prediction.noise}, on {backend}"
     figure, (left, right) = canvas.panels(title, 2, (9, 3.3))
     _scores(left, result)
     _means(right, result)
     return figure
 
 
-def _scores(axes: Axes, result: OpiResult) -> None:
+def _scores(axes: Axes, result: LinsatResult) -> None:
     axes.set(xlabel="constraints satisfied", ylabel="share of accepted shots")
     if not result.found:
         canvas.say(axes, "no shot was accepted")
@@ -26,7 +25,7 @@ def _scores(axes: Axes, result: OpiResult) -> None:
     m = result.task["m"]
     scores, share = range(m + 1), result.chance_satisfied / m
     shares = [shots / result.accepted for shots in result.shots_by_satisfied]
-    guesses = [comb(m, score) * share**score * (1 - share) ** (m - score) for score in scores]
+    guesses = binom.pmf(scores, m, share)
     axes.bar(scores, shares, color=canvas.BLUE, label="measured")
     axes.plot(scores, guesses, "o:", color=canvas.INK, markersize=3, label="random values")
     axes.set_ylim(0, 1.25 * max(*shares, *guesses))
@@ -34,11 +33,12 @@ def _scores(axes: Axes, result: OpiResult) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 
-def _means(axes: Axes, result: OpiResult) -> None:
+def _means(axes: Axes, result: LinsatResult) -> None:
     means = {
         "measured": result.mean_satisfied,
-        "formula": result.predicted_satisfied,
+        "predicted": result.predicted_satisfied,
         "one Prange trial": result.prange_satisfied,
+        "annealing": result.annealing_satisfied,
         "chance": result.chance_satisfied,
     }
     known = {name: mean for name, mean in means.items() if mean is not None}

@@ -1,0 +1,1 @@
+"""Satisfy many linear constraints: max-LINSAT and max-XORSAT."""

@@ -1,0 +1,85 @@
+"""A max-LINSAT problem from what a caller gives, with every value checked."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from qlwe_circuits.algebra.gallager import gallager_checks
+from qlwe_circuits.algebra.instance import Instance, checked_matrix
+from qlwe_circuits.algebra.modular import IntArray
+from qlwe_circuits.algebra.seeds import stream
+from qlwe_circuits.algebra.sparse import Matrix, MatrixLike, is_sparse
+from qlwe_circuits.algebra.values import field_order, modulus, quoted
+from qlwe_circuits.errors import InputError
+from qlwe_circuits.files.constraints import read_constraints
+from qlwe_circuits.files.disk import FilePath
+from qlwe_circuits.limits import check_limit
+from qlwe_circuits.problems.linsat.constraints import Constraints
+from qlwe_circuits.problems.linsat.field import field_of
+from qlwe_circuits.problems.linsat.sets import SetsWanted
+
+MatrixOrFile = MatrixLike | Instance | FilePath
+LdpcLike = Sequence[int] | str
+
+
+def as_constraints(
+    matrix: Any, q: int | None, sets: object, ldpc: object, transpose: bool | None, seed: int
+) -> Constraints:
+    if transpose is not None and not isinstance(transpose, bool | np.bool_):
+        raise InputError(f"`transpose` must be True, False or None, not {quoted(transpose)}")
+    if (matrix is None) == (ldpc is None):
+        raise InputError("give the constraints as either `matrix` with `q`, or `ldpc` with M K D")
+    q, own_sets = None if q is None else modulus(q), None
+    if ldpc is not None:
+        if q not in (None, 2) or transpose is not None:
+            raise InputError("`ldpc` draws its own matrix mod 2, so leave out `q` and `transpose`")
+        matrix, q = gallager_checks(*ldpc_sizes(ldpc), seed).T, 2
+    elif isinstance(matrix, Instance):
+        if not matrix.by_checks or q not in (None, matrix.q) or transpose is not None:
+            raise InputError(
+                "an instance serves as `matrix` only if it was made from its checks, which are "
+                "the columns of B; it then needs no `q` and no `transpose`"
+            )
+        matrix, q = matrix.checks.T, matrix.q
+    elif isinstance(matrix, str | os.PathLike):
+        matrix, q, own_sets = read_constraints(matrix, q, transpose)
+        transpose = None if transpose is None else False
+    elif (q := q or field_order(matrix, "the matrix")) is None:
+        raise InputError("the modulus is missing: give `q`")
+    field = field_of(q)
+    matrix = _oriented(checked_matrix(matrix, field.q, "the matrix"), transpose)
+    m, need = matrix.shape[0], "the matrix has {0} constraints, so it needs {0} sets"
+    if (sets := own_sets if sets is None else sets) is None:
+        sets = _drawn_sets(m, field.q, seed)
+    wanted = SetsWanted(field.q, m, "constraint", need.format(m), flat=True)
+    return Constraints(field, matrix, wanted.checked(sets))
+
+
+def ldpc_sizes(ldpc: Any) -> tuple[int, int, int]:
+    """M, K and D, from three numbers or from text such as "1200 3 6"."""
+    try:
+        words = ldpc.replace(",", " ").split() if isinstance(ldpc, str) else ldpc
+        m, k, degree = (int(word) if isinstance(word, str) else word for word in words)
+    except (TypeError, ValueError):
+        raise InputError(f"`ldpc` takes three whole numbers, M K D, not {quoted(ldpc)}") from None
+    return m, k, degree
+
+
+def _oriented(matrix: Matrix, transpose: bool | None) -> Matrix:
+    rows, columns = matrix.shape
+    if transpose is None and rows < columns:
+        raise InputError(
+            f"the matrix looks transposed, with {rows} constraints on {columns} variables; add "
+            "`transpose=True` if a column is a constraint, or `transpose=False` if a row is"
+        )
+    matrix = matrix.T if transpose else matrix
+    return matrix.tocsr() if is_sparse(matrix) else matrix
+
+
+def _drawn_sets(m: int, q: int, seed: int) -> IntArray:
+    """Half of the residues for each constraint."""
+    check_limit("entries", m * q, f"a table of {m} sets at q = {q}")
+    every = np.tile(np.arange(q, dtype=np.min_scalar_type(q)), (m, 1))
+    return stream(seed, "sets").permuted(every, axis=1)[:, : q // 2]

@@ -1,0 +1,193 @@
+"""The mean score of an accepted shot, with the decoder's failures included.
+
+Let f be the amplitude, D the errors that are decoded rightly, and p their mass. Shift each set at
+random. In the mean score, only pairs e, e' in D that differ at one position i then interfere:
+
+    chance + (sigma / p) sum over such pairs of conj(f(e')) f(e) g_i(e'_i - e_i),
+
+where sigma^2 = share (1 - share). Each pair is counted from an e that is in error at i. Then e' is
+either lighter, with that error removed, or has another value there. Where D holds all errors, this
+is the formula of Jordan et al. (arXiv:2408.08292).
+"""
+
+from dataclasses import dataclass
+from math import comb, sqrt
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qlwe_circuits.algebra.listings import Floats
+from qlwe_circuits.algebra.modular import IntArray
+from qlwe_circuits.algebra.rates import Rate
+from qlwe_circuits.algebra.seeds import stream
+from qlwe_circuits.algebra.weights import log_binomials, mean_gain
+from qlwe_circuits.amplitudes.weight import BoundedWeight, MarkedStates
+from qlwe_circuits.problems.linsat.constraints import Constraints
+from qlwe_circuits.problems.linsat.decoding import Decoding
+from qlwe_circuits.programs.runs import can_list
+
+_Z_95 = NormalDist().inv_cdf(0.975)
+# An estimate draws as many errors as take this many steps to decode, within these bounds.
+_STEPS, _FEWEST, _MOST = 10**9, 192, 20_000
+_SMALLEST_MASS = 1e-24
+
+
+class Score(NamedTuple):
+    """`satisfied` is None if no shot is accepted. Its `interval` is None if it is exact."""
+
+    p: Rate
+    satisfied: float | None
+    interval: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A decoder's performance at each weight t from 0 up, which gives the score of any amplitude.
+
+    Attributes:
+        decoded: The chance that an error of weight t is decoded.
+        lighter: The chance that it is, and still is when one of its t errors is removed.
+        changed: The mean gain for each of its t errors, from pairs that differ in its value.
+    """
+
+    decoded: Floats
+    lighter: Floats
+    changed: Floats
+
+    @classmethod
+    def monotone(cls, decoded: Floats, problem: Constraints) -> "Profile":
+        """For a decoder that corrects all lighter errors too, and is blind to their values."""
+        return cls(decoded, decoded, decoded * (1 - 2 * problem.share))
+
+    def score(self, weights: Floats, problem: Constraints) -> Score:
+        """Errors past the end of the profile count as failures."""
+        size = min(len(weights), len(self.decoded))
+        w, t = weights[:size], np.arange(size)
+        if not (p := w**2 @ self.decoded[:size]):
+            return Score(Rate(0.0), None)
+        gain = w[1:] * w[:-1] @ (_coupling(t, problem) * self.lighter[:size])[1:]
+        gain += w**2 @ (t * self.changed[:size])
+        return Score(Rate.exact(round(p, 14) or p), problem.chance + float(gain / p))
+
+
+def scored(problem: Constraints, decoding: Decoding, weights: Floats, seed: int) -> Score:
+    """Exact if the decoded errors can be listed, and else estimated."""
+    if (profile := exact_profile(problem, decoding, len(weights) - 1)) is not None:
+        return profile.score(weights, problem)
+    return sampled_score(problem, decoding, weights, stream(seed, "score"))
+
+
+def exact_profile(problem: Constraints, decoding: Decoding, most: int) -> Profile | None:
+    """Up to the weight `most`, from all errors or all syndromes. None if both are too many."""
+    q, m = problem.q, problem.m
+    light = light_errors(problem, most)
+    if not can_list(runs := min(light, decoding.syndromes), m, decoding.effort // 8 + most * q):
+        return None
+    if runs < light:
+        return _profile(problem, decoding.corrected())
+    flat = np.full(most + 1, (most + 1) ** -0.5)
+    errors = BoundedWeight(q, m, "", MarkedStates.uniform(q, m), flat).listings()[0].points
+    return _profile(problem, errors[decoding.corrects(errors)])
+
+
+def light_errors(problem: Constraints, most: int) -> int:
+    """The errors of weight up to `most`, or a number past all listing."""
+    return sum(comb(problem.m, t) * (problem.q - 1) ** t for t in range(min(most, 40) + 1))
+
+
+def trials(decoding: Decoding) -> int:
+    return int(np.clip(_STEPS // max(decoding.effort, 1), _FEWEST, _MOST))
+
+
+def sampled_score(
+    problem: Constraints, decoding: Decoding, weights: Floats, rng: np.random.Generator
+) -> Score:
+    """The exact score of a perfect decoder, less what failures lose on a sample of errors."""
+    count, field, masses = (
+        min(trials(decoding), 2**25 // problem.m + _FEWEST),
+        problem.field,
+        weights**2,
+    )
+    t = rng.choice(len(weights), count, p=masses / masses.sum())
+    errors, rows = drawn_errors(problem, t, rng), np.arange(count)
+    at = np.array([rng.choice(np.flatnonzero(e)) if e.any() else 0 for e in errors])
+    old, new = errors[rows, at].astype(np.int64), _drawn_values(problem, at, rng)
+    neighbours = []
+    for value in (0, new) if problem.q > 2 else (0,):
+        neighbours.append(errors.copy())
+        neighbours[-1][rows, at] = value
+    right, *others = decoding.corrects(np.vstack([errors, *neighbours])).reshape(-1, count)
+    if not right.any():
+        return Score(Rate.sampled(0, count), None)
+    by_removal = _coupling(t, problem) * weights[t - 1] / weights[t]
+    lost = np.where(right, by_removal * ~others[0], by_removal + t * (1 - 2 * problem.share))
+    if problem.q > 2:
+        g, fails = problem.states, np.flatnonzero(right & ~others[1] & (t > 0))
+        i, a, b = at[fails], old[fails], new[fails]
+        terms = g[i, field.minus(b, a)] / (g[i, b] * g[i, a].conj())
+        lost[fails] += t[fails] * _sigma(problem) * terms.real
+    p = Rate.sampled(int(right.sum()), count)
+    gain = (mean_gain(weights, problem.m, problem.share) - lost.mean()) / p.value
+    # The error of a ratio, with one more sample that loses all, as rare failures may not be drawn.
+    spread = sqrt(np.var(lost - gain * ~right) * count + gain**2) / count / p.value
+    mean = problem.chance + gain
+    low, value, high = np.clip(mean + _Z_95 * spread * np.arange(-1, 2), 0, problem.m).tolist()
+    return Score(p, value, (low, high))
+
+
+def drawn_errors(problem: Constraints, weights: IntArray, rng: np.random.Generator) -> NDArray:
+    """An error of each of these weights, with its values drawn from the sets' states."""
+    errors = np.zeros((len(weights), problem.m), np.min_scalar_type(problem.q))
+    for row, weight in zip(errors, weights.tolist(), strict=True):
+        row[rng.choice(problem.m, weight, replace=False, shuffle=False)] = 1
+    if problem.q > 2:
+        rows, at = np.nonzero(errors)
+        errors[rows, at] = _drawn_values(problem, at, rng)
+    return errors
+
+
+def _drawn_values(problem: Constraints, at: IntArray, rng: np.random.Generator) -> IntArray:
+    # Each row's masses add up to 1, so one search serves all rows.
+    ends = np.cumsum(np.abs(problem.states[:, 1:]) ** 2, axis=1).clip(max=1)
+    ends += np.arange(problem.m)[:, None]
+    places = np.searchsorted(ends.ravel(), at + rng.random(len(at)), side="right")
+    return (places - at * (problem.q - 1)).clip(0, problem.q - 2) + 1
+
+
+def _profile(problem: Constraints, decoded: IntArray) -> Profile:
+    """From all of the decoded errors up to some weight. They are matched by a 64-bit hash."""
+    g, m, weights = problem.states, problem.m, np.count_nonzero(decoded, axis=1)
+    salts = stream(0, "hash").integers(0, 2**64, (m, problem.q), np.uint64)
+    salts[:, 0] = 0
+    rows, at = np.nonzero(decoded)
+    values, keys, masses = (
+        decoded[rows, at],
+        np.zeros(len(decoded), np.uint64),
+        np.ones(len(decoded)),
+    )
+    np.add.at(keys, rows, salts[at, values])
+    np.multiply.at(masses, rows, np.abs(g[at, values]) ** 2)
+    masses *= np.exp(-log_binomials(m, m)[weights])
+    possible = np.abs(g[at, values]) ** 2 > _SMALLEST_MASS
+    rows, at, values = rows[possible], at[possible], values[possible]
+    without, changed = keys[rows] - salts[at, values], np.zeros(len(rows))
+    for other in range(1, problem.q) if problem.q > 2 else ():
+        step = g[at, problem.field.minus(np.full_like(values, other), values)]
+        term = (step * (g[at, other] / g[at, values]).conj()).real
+        changed += _sigma(problem) * term * np.isin(without + salts[at, other], keys)
+    size, t = weights.max(initial=0) + 1, weights[rows]
+    lighter, changed = (
+        np.bincount(t, masses[rows] / t * each, size) for each in (np.isin(without, keys), changed)
+    )
+    return Profile(np.bincount(weights, masses, size), lighter, changed)
+
+
+def _coupling(t: IntArray, problem: Constraints) -> Floats:
+    """What the pairs between the weights t - 1 and t add to the score, at unit amplitudes."""
+    return 2 * _sigma(problem) * np.sqrt(t * (problem.m - t + 1.0))
+
+
+def _sigma(problem: Constraints) -> float:
+    return sqrt(problem.share * (1 - problem.share))
