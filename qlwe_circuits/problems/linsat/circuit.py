@@ -1,6 +1,6 @@
 """DQI as Algorithm 1 in the syndrome frame, with y = 0 and the checks B^T."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
 
@@ -35,8 +35,9 @@ class ScoredPart(RunnablePart):
         part: Compiled,
         predict: Callable[[], Prediction],
         task: Callable[[Prediction], dict[str, Any]],
+        alternatives: Callable[[], Iterable[Block]] | None = None,
     ) -> None:
-        vars(self).update(vars(part), _predict=predict, _task=task)
+        vars(self).update(vars(part), _predict=predict, _task=task, _alternatives=alternatives)
 
     @cached_property
     def _prediction(self) -> Prediction:
@@ -45,4 +46,4 @@ class ScoredPart(RunnablePart):
     def _experiment(self) -> Experiment:
         check_listable(block_of(self))
         task = vars(self)["_task"](self._prediction) | {"error": self.error}
-        return Experiment(self, task, postselect="check")
+        return Experiment(self, task, vars(self)["_alternatives"], postselect="check")

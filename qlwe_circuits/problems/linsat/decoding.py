@@ -122,10 +122,9 @@ class Decoding:
     def _guesses(self, syndromes: IntArray) -> IntArray:
         if self._program is not None:
             return self._traced.run(syndrome=syndromes)["guess"]
-        part, q = self._gates.part, self._problem.q
-        none = np.zeros(len(self._gates.columns), np.int64)
-        left = evaluate(part, q, syndrome=syndromes, noise=none)["noise"]
-        return self._problem.field.minus(none, left)
+        # The guess is the one noise that the gates take to zero.
+        undone, zero = self._gates.part.inverse(), [0] * len(self._gates.columns)
+        return evaluate(undone, self._problem.q, syndrome=syndromes, noise=zero)["noise"]
 
     @cached_property
     def _frame(self) -> tuple[Matrix, list[int]]:

@@ -1,11 +1,14 @@
 """The circuit for max-LINSAT."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.algebra.sparse import dense
 from qlwe_circuits.algebra.values import whole_number
+from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.collector import collector_paused
 from qlwe_circuits.circuit.compiled import Compiled, Origin
 from qlwe_circuits.circuit.goal import Goal
@@ -41,6 +44,11 @@ class Attack:
         problem, noise, seed = self.problem, self.noise, self.seed
         score = self.score or scored(problem, self.decoding, noise.weights(problem), seed)
         return Prediction.of(problem, self.decoding.name, noise, score, annealed(problem, seed))
+
+    def classical(self, goal: Goal) -> Iterator[Block]:
+        """The circuit with its decoder in Toffoli gates, which is far quicker to simulate."""
+        if not goal.counts_t:
+            yield linsat_block(self.problem, self.decoding, self.noise, goal, "toffoli")
 
     def task(self, prediction: Prediction) -> dict[str, Any]:
         problem = self.problem
@@ -117,9 +125,7 @@ def linsat(
     goal, seed = Goal(aim, error), whole_number(seed or 0, "the seed", 0)
     problem = as_constraints(matrix, q, sets, ldpc, transpose, seed)
     attack = as_attack(problem, oracle, errors, density, seed)
-    # Arithmetic in the Fourier basis saves qubits, but cannot be simulated at any useful size.
-    core = None if problem.q == 2 or goal.aim == "qubits" else "toffoli"
-    block = linsat_block(problem, attack.decoding, attack.noise, goal, core)
+    block = linsat_block(problem, attack.decoding, attack.noise, goal, None)
     origin = Origin(problem.q, Instance(problem.matrix.T, problem.q), None, goal)
     part = described("linsat", block, origin, MEASURED, ACTION)
-    return ScoredPart(part, attack.prediction, attack.task)
+    return ScoredPart(part, attack.prediction, attack.task, partial(attack.classical, goal))
