@@ -175,7 +175,8 @@ def _step_part(
 def _checked_step(step: str, instance: Instance | None, options: dict[str, Any]) -> str:
     name = one_of(step, STEPS, "step")
     if instance is not None and not STEPS[name].takes_instance:
-        own = " and ".join(f"`{option.name}`" for option in STEPS[name].options if option.required)
+        needed = [option for option in STEPS[name].options if option.required]
+        own = " and ".join(f"`{option.name}`" for option in needed or STEPS[name].options[:1])
         raise InputError(f"the step {name} takes {own} in place of an instance")
     known = sorted({option.name for each in STEPS.values() for option in each.options})
     for option, value in options.items():

@@ -31,7 +31,7 @@ def options(step):
     return {name: value for name, value in OPTIONS.items() if STEPS[step].takes(name)}
 
 
-@pytest.mark.parametrize("step", [step for step in STEPS if step != "opi"])
+@pytest.mark.parametrize("step", [step for step in STEPS if STEPS[step].takes_instance])
 def test_registers_and_estimate_of_every_step(step):
     instance = qc.Instance([[1]], 5) if step == "filter" else INSTANCE
     compiled = qc.compile_step(step, instance, **options(step))

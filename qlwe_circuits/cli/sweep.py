@@ -1,6 +1,7 @@
 """`qlwe sweep`: run, analyze or estimate over a grid, into a table."""
 
 from argparse import ArgumentParser, Namespace
+from itertools import chain, product
 
 from qlwe_circuits import InputError, choices, sweep
 from qlwe_circuits.algebra.values import modulus
@@ -33,11 +34,14 @@ def add_arguments(parser: ArgumentParser, argv: list[str]) -> None:
     source.add_argument("--random", nargs=2, metavar=("N", "M"), help="the sizes of a uniform A")
     source.add_argument("--matrix", metavar="FILE", help="one fixed matrix for every row")
     add_file_options(group)
-    axes = [axis for axis in all_axes().values() if axis.name not in ("n", "m")]
+    axes = [axis for axis in all_axes().values() if axis.name not in ("n", "m", "matrix")]
     parser.set_defaults(axes=[axis.name for axis in axes])
     for axis in axes:
         meaning = axis.meaning.replace("%", "%%")
-        group.add_argument(flag_of(axis), action="append", metavar="LIST", help=meaning)
+        words = len((axis.form or "LIST").split())
+        group.add_argument(
+            flag_of(axis), action="append", nargs=words, metavar="LIST", help=meaning
+        )
     group = parser.add_argument_group("computing")
     group.add_argument(
         "--workers", type=int, metavar="N", help="local processes (default: one for each core)"
@@ -47,10 +51,20 @@ def add_arguments(parser: ArgumentParser, argv: list[str]) -> None:
     group.add_argument("--retry", action="store_true", help="compute the failed rows again")
 
 
+def _listed(given: list[list[str]]) -> str:
+    """A flag of several words, each of which is a list, stands for all their combinations."""
+    values = (product(*(word.split(",") for word in words)) for words in given)
+    return ",".join(map(" ".join, chain(*values)))
+
+
 def run(args: Namespace) -> int:
     check_plot_option(args)
-    lists = {name: ",".join(given) for name in args.axes if (given := getattr(args, name))}
+    lists = {name: _listed(given) for name in args.axes if (given := getattr(args, name))}
     study = study_of(args.kind)
+    if args.matrix and "matrix" in (axis.name for axis in study.axes):
+        if args.transpose is not None or args.checks:
+            raise InputError(f"a sweep of {study.name} reads its files as they stand, with no flag")
+        lists["matrix"], args.matrix = args.matrix, None
     if "n" in (axis.name for axis in study.axes) and args.random is args.matrix is None:
         raise InputError(f"a sweep of {study.name} needs --random N M, or --matrix FILE")
     q = lists.pop("q", None) if args.matrix else None

@@ -59,6 +59,7 @@ class Prediction(Report):
             sampled = " (sampled; 95% interval {:,.2f} to {:,.2f})" * bool(self.predicted_interval)
             spread = sampled.format(*self.predicted_interval or ())
             yield "predicted", self._count(self.predicted_satisfied) + spread
+            yield "", "averaged over all shifts of the sets, with the decoder's failures included"
         trial = "in one classical trial, which is cheap to repeat"
         yield "Prange", f"{self._count(self.prange_satisfied)} {trial}"
         if self.annealing_satisfied is not None:

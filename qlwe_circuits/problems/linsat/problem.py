@@ -40,7 +40,7 @@ DENSITY = Option(
     check=share("the density"),
 )
 _OPTIONS = (
-    PartOption("matrix", str, "B, with a row for each constraint", form="FILE", swept=False),
+    PartOption("matrix", str, "B, with a row for each constraint", form="FILE"),
     replace(Q, meaning="a prime", required=False),
     Option("transpose", bool, "whether a column of the file is a constraint"),
     Option(
