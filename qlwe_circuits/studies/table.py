@@ -147,6 +147,7 @@ def _study_with(header: list[str], candidates: list[Study]) -> Study:
 def _parsed_row(types: dict[str, type], header: list[str], line: str) -> Values:
     cells = dict(zip(header, from_line(line), strict=True))
     row = {name: from_cell(cells.get(name, ""), holds) for name, holds in types.items()}
-    if None in (row.get(name, 0) for name in ("row", "n", "m", "q")) or not _ROW_END.search(line):
+    needed = ("row",) if "matrix" in types else ("row", "n", "m", "q")  # a file may state its q
+    if None in (row.get(name, 0) for name in needed) or not _ROW_END.search(line):
         raise ValueError(line)
     return row

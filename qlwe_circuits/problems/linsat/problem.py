@@ -5,8 +5,11 @@ from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
+from qlwe_circuits.algebra.arguments import name_in
 from qlwe_circuits.analysis.estimate import estimate_part
 from qlwe_circuits.backends.runs import Experiment, Run
+from qlwe_circuits.errors import InputError
+from qlwe_circuits.oracles.ldpc import BitFlipOracle, MinSumOracle
 from qlwe_circuits.problems.base import Problem, Study, Values
 from qlwe_circuits.problems.charts import HOW_RUN, Chart, Line, Panel
 from qlwe_circuits.problems.columns import COST, SIZE, p_cells, typed
@@ -16,7 +19,7 @@ from qlwe_circuits.problems.linsat.given import as_constraints, ldpc_sizes
 from qlwe_circuits.problems.linsat.part import ACTION, linsat
 from qlwe_circuits.problems.linsat.prediction import Prediction
 from qlwe_circuits.problems.linsat.result import LinsatResult
-from qlwe_circuits.problems.options import GOAL, SEED, Option, PartOption, Q, share, whole
+from qlwe_circuits.problems.options import GOAL, RUNNING, SEED, Option, PartOption, Q, share, whole
 from qlwe_circuits.problems.result import Result
 from qlwe_circuits.problems.steps import Step
 
@@ -55,6 +58,11 @@ _OPTIONS = (
     ERRORS,
     DENSITY,
 )
+# Elsewhere the iterations are a companion of the flag --oracle.
+_AXES = (
+    *(option for option in _OPTIONS if option.is_axis),
+    Option("iterations", int, "of min-sum or bit-flip", check=whole("iterations", 1)),
+)
 _PREDICTED = (
     typed(str, "decoder")
     | typed(int, "constraints variables chosen_errors")
@@ -62,7 +70,7 @@ _PREDICTED = (
     | typed(float, "prange_satisfied chance_satisfied")
     | typed(int, "annealing_satisfied annealing_sweeps")
 )
-_OF_THE_PROBLEM = ("oracle", "errors", "density", *HOW_RUN)
+_OF_THE_PROBLEM = ("oracle", "errors", "density", "iterations", *HOW_RUN)
 _SCORES = (
     Line("predicted_satisfied", "predicted", "--", HOW_RUN),
     Line("prange_satisfied", "one Prange trial", ":", _OF_THE_PROBLEM),
@@ -82,6 +90,10 @@ class Linsat(Problem):
     )
     step = Step(linsat, ACTION, (*_OPTIONS, SEED), takes_instance=False)
 
+    @property
+    def axes(self) -> Sequence[Option]:
+        return (*_AXES, *GOAL, *RUNNING, SEED) if self.options is _OPTIONS else super().axes
+
     def experiment(self, **options: Any) -> Experiment:
         return linsat_experiment(**options)
 
@@ -96,7 +108,7 @@ class Linsat(Problem):
         return import_module("qlwe_circuits.problems.linsat.picture").draw(result)
 
     def measure(self, **point: Any) -> Values:
-        result: Any = self.solve(**point)
+        result: Any = self.solve(**_tuned(point))
         low, high = result.interval or (None, None)
         best = next(map(list, result.hits), None)
         return _cells(result.to_dict()) | {"mean_low": low, "mean_high": high, "best": best}
@@ -112,14 +124,23 @@ class LinsatCost(Study):
 
     @property
     def axes(self) -> Sequence[Option]:
-        return (*(option for option in _OPTIONS if option.is_axis), *GOAL, SEED)
+        return (*_AXES, *GOAL, SEED)
 
     def measure(self, **point: Any) -> Values:
-        return _cells(estimate_part(linsat(**point)).to_dict())
+        return _cells(estimate_part(linsat(**_tuned(point))).to_dict())
 
     def chart(self, rows: list[Values]) -> Chart:
         panels = [Panel("T gates", [Line("t_count")]), Panel("qubits", [Line("qubits")])]
         return Chart("Max-LINSAT", [Panel("mean constraints satisfied", _SCORES), *panels])
+
+
+def _tuned(point: Values) -> Values:
+    if (iterations := point.pop("iterations", None)) is None:
+        return point
+    kinds = {kind.name: kind for kind in (MinSumOracle, BitFlipOracle)}
+    if (kind := kinds.get(name_in(point["oracle"] or MinSumOracle.name))) is None:
+        raise InputError(f"`iterations` goes with the oracle {' or '.join(kinds)}")
+    return point | {"oracle": kind(iterations)}
 
 
 def _cells(found: Values) -> Values:
