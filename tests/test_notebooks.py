@@ -45,8 +45,11 @@ def complaints(notebook):
     return [each for each in outputs if each.output_type == "error" or each.get("name") == "stderr"]
 
 
-def test_there_are_five():
-    assert len(NOTEBOOKS) == 5
+def test_the_manual_lists_each():
+    listed = re.findall(
+        r"notebooks/(\w+\.ipynb)", (Path(__file__).parents[1] / "docs/studies.md").read_text()
+    )
+    assert listed == [path.name for path in NOTEBOOKS]
 
 
 @each_notebook

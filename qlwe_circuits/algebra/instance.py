@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from qlwe_circuits.algebra.elimination import kernel, rank
 from qlwe_circuits.algebra.modular import IntArray, Vector, matmul_mod, reduced_matrix
 from qlwe_circuits.algebra.modules import checked_grid, grid_matrix
-from qlwe_circuits.algebra.parameter_sets import parameter_set
+from qlwe_circuits.algebra.parameter_sets import ParameterSet, parameter_set
 from qlwe_circuits.algebra.primes import is_prime
 from qlwe_circuits.algebra.seeds import chosen_seed
 from qlwe_circuits.algebra.sparse import (
@@ -50,6 +50,7 @@ class Instance:
         self._q, self._by_checks = modulus(q), by_checks
         self._given = read_only(checked_matrix(matrix, self._q, what))
         self._seed: int | None = None
+        self._standard: ParameterSet | None = None
 
     @classmethod
     def from_checks(cls, checks: MatrixLike, q: int | None = None) -> "Instance":
@@ -103,7 +104,7 @@ class Instance:
         """
         chosen, seed = parameter_set(name), chosen_seed(seed)
         instance = cls(chosen.draw(np.random.default_rng(seed)), chosen.q)
-        instance._seed = seed
+        instance._seed, instance._standard = seed, chosen
         return instance
 
     @classmethod
@@ -242,6 +243,11 @@ class Instance:
     def __repr__(self) -> str:
         size = f"checks={self._given.shape[0]}" if self._by_checks else f"n={self.n}"
         return f"Instance({size}, m={self.m}, q={self.q})"
+
+
+def drawn_from(instance: Instance) -> ParameterSet | None:
+    """The parameter set of an instance that `Instance.standard` drew."""
+    return instance._standard
 
 
 def checked_matrix(matrix: Matrix, q: int, what: str) -> Matrix:

@@ -162,7 +162,9 @@ def _p_max_row(chosen: ParameterSet, masses: np.ndarray) -> _Row:
 
 
 def _samples_row(name: str, log10_needed: float, m: int, also: str = "") -> _Row:
-    needed = f"{10**log10_needed:,.0f}" if log10_needed < 9 else f"10^{log10_needed:.0f}"
+    needed = f"10^{log10_needed:.0f}"
+    if log10_needed < 20:
+        needed = format(10**log10_needed, ",.0f" if log10_needed < 9 else ".3g")
     text = f"needs {also and also + ', and '}m near {needed}; there are {m:,}"
     return name, {"log10_m_needed": log10_needed}, text
 

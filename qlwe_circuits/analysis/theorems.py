@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from math import sqrt
+from math import ceil, floor, sqrt
 from numbers import Real
 from typing import Any, TypeVar
 
@@ -11,13 +11,15 @@ from numpy.typing import NDArray
 
 from qlwe_circuits.algebra import bounds
 from qlwe_circuits.algebra.arguments import checked_instance
-from qlwe_circuits.algebra.instance import Instance
-from qlwe_circuits.algebra.rates import Rate, interval_text
+from qlwe_circuits.algebra.instance import Instance, drawn_from
+from qlwe_circuits.algebra.optimum import p_max_range
+from qlwe_circuits.algebra.rates import Rate, if_affordable, interval_text
 from qlwe_circuits.algebra.report import Report
 from qlwe_circuits.algebra.syndromes import syndrome_masses
 from qlwe_circuits.algebra.tails import tail
 from qlwe_circuits.amplitudes import AmplitudeLike
 from qlwe_circuits.analysis.needs import needs_text, solver_needs
+from qlwe_circuits.analysis.reach import Reach, default_amplitude, reach
 from qlwe_circuits.analysis.targets import TargetLike, chosen_target
 from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.errors import InputError, LimitError
@@ -56,6 +58,9 @@ class Analysis(Report):
         solvers: For "filter" at a prime q, or "staged" at a power of two: the `pass_rate` of a
             sample, and the `m_needed` for a random matrix. The filter also has the `degree` of its
             equations and their `unknowns`.
+        log2_p_max_range: Where `p_max` is None, the least and the most that its logarithm can be.
+        reach: For an instance from `Instance.standard`, how far each built-in method is from that
+            set. It prints as a table, and has `to_dict()`.
     """
 
     instance: Instance
@@ -75,6 +80,8 @@ class Analysis(Report):
     p_interval: tuple[float, float] | None = None
     upper_bounds: tuple[str, ...] = ()
     solvers: dict[str, dict[str, float]] = field(default_factory=dict)
+    log2_p_max_range: tuple[float, float] | None = None
+    reach: Reach | None = None
 
     @property
     def theorem1(self) -> float | None:
@@ -115,6 +122,8 @@ class Analysis(Report):
                 name for name, bound in theorems.items() if bound is not None and bound <= 0
             ],
             "solvers": self.solvers,
+            "log2_p_max_range": self.log2_p_max_range and list(self.log2_p_max_range),
+            "reach": self.reach and self.reach.to_dict(),
             "reasons": self.reasons,
         }
 
@@ -130,6 +139,10 @@ class Analysis(Report):
                 f"{self.w.min():.6g} to {self.w.max():.6g}, mean q^n = {self.w.size:,}{gaps}",
             )
         yield "p_max", self._shown("p_max")
+        if self.log2_p_max_range:
+            least, most = self.log2_p_max_range
+            # Rounded outwards, so that what is printed holds too.
+            yield "p_max range", f"2^{floor(10 * least) / 10:,} to 2^{ceil(10 * most) / 10:,}"
         yield from ((name, needs_text(needs)) for name, needs in self.solvers.items())
         yield "target", self.target or "none"
         yield "eta", self._shown("eta")
@@ -148,6 +161,8 @@ class Analysis(Report):
         given = f"for eps = {self.solver_eps:g} and eps' = {self.extractor_eps:g}, "
         yield "Theorem 3", given + bounds.bound_text(self.theorem3, "IC|LWE> fidelity")
         yield "Theorem 2", "at that fidelity, " + bounds.bound_text(self.theorem2, "S|LWE> success")
+        if self.reach:
+            yield from self.reach._rows()
 
     def _shown(self, name: str) -> str:
         value = getattr(self, name)
@@ -173,7 +188,9 @@ def analyze(
     Args:
         instance: The matrix A and the modulus.
         amplitude: The noise amplitude f. An oracle that is compiled, or a solver, implies one.
-        target: The set T: a SPEC such as "l2:3", a predicate, or with `eta` a norm.
+            For an instance from `Instance.standard`, the set's own noise is the default.
+        target: The set T: a SPEC such as "l2:3", a predicate, or with `eta` a norm. For a
+            standard set for SIS, the default is its bound.
         eta: Take the least radius that leaves out no more than this mass.
         oracle: An S|LWE> oracle, whose p replaces p_max in Theorem 1.
         solver_eps: For Theorem 3, a solver's distance from uniform over the solutions.
@@ -184,7 +201,12 @@ def analyze(
     """
     solver_eps = _probability(solver_eps, "solver's eps")
     extractor_eps = _probability(extractor_eps, "extractor's eps")
-    f = oracle_setting(oracle, checked_instance(instance), amplitude).amplitude
+    standard = drawn_from(checked_instance(instance))
+    if standard and amplitude is None and not isinstance(oracle, Compiled):
+        amplitude = default_amplitude(standard.name)
+    if standard and standard.norm and target is None and eta is None:
+        target = f"{standard.norm}:{standard.bound}"
+    f = oracle_setting(oracle, instance, amplitude).amplitude
     reasons: dict[str, str] = {}
 
     def unless_costly(name: str, compute: Callable[[], Value]) -> Value | None:
@@ -236,6 +258,8 @@ def analyze(
         p_interval=rate and rate.interval,
         upper_bounds=tuple(key for key, found in tails.items() if found and found.is_bound),
         solvers=solver_needs(instance, f),
+        log2_p_max_range=if_affordable(lambda: p_max_range(instance, f)) if best is None else None,
+        reach=reach(standard.name) if standard else None,
     )
 
 

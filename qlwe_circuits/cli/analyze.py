@@ -28,6 +28,6 @@ def run(args: Namespace) -> int:
     check_plot_option(args)
     instance = read_instance(args)
     analysis = analyze(instance, **read_flags(args, _OPTIONS, instance))
-    emit(args, analysis, **({} if args.random is None else {"seed": args.seed}))
+    emit(args, analysis, **({"seed": args.seed} if args.random or args.params else {}))
     draw(args, analysis)
     return 0

@@ -73,3 +73,14 @@ def test_figures_that_can_be_worked_by_hand():
     assert kem.figures["prange"]["log2_p"] == pytest.approx(512 * np.log2(20 / 64))
     assert falcon.figures["prange"]["length"] == pytest.approx(12289 * (512 / 12) ** 0.5)
     assert "n = 512, m = 1024" in str(kem)
+
+
+def test_analyze_takes_a_standard_set_with_its_own_noise():
+    found = qc.analyze(qc.Instance.standard("ml-kem-512", seed=1))
+    f = np.sqrt(np.array([1, 6, 15, 20, 15, 6, 1]) / 64)
+    # This A is square and invertible, so measuring each coordinate apart is the best.
+    best = 512 * np.log2(np.abs(np.fft.fft(f, 3329)).mean() ** 2)
+    assert (found.amplitude, found.p_max) == ("binomial:3", None)
+    assert found.log2_p_max_range == pytest.approx((best, best))
+    assert json.loads(json.dumps(found.to_dict()))["reach"]["m"] == 1024
+    assert "BKZ with block size" in str(found)
