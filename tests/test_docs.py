@@ -8,35 +8,39 @@ import pytest
 from tests.shell import run_lines
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # These set up or measure the checkout itself, and CI has run the first two to get here.
 NOT_EXAMPLES = ("make ", "pip install", "python -m benchmarks")
 pytestmark = pytest.mark.usefixtures("empty_folder")
 
 
-def examples(page, language):
-    found = [code for kind, code in BLOCK.findall(page.read_text()) if kind == language]
-    return [code for code in found if not code.startswith(NOT_EXAMPLES)]
+def name_of(page):
+    return str(page.relative_to(ROOT))
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if examples(p, "sh")], ids=lambda p: p.name)
-def test_shell_examples(page):
-    run_lines("".join(examples(page, "sh")))
+def examples(page):
+    blocks = BLOCK.findall(page.read_text())
+    return [(kind, code) for kind, code in blocks if not code.startswith(NOT_EXAMPLES)]
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if examples(p, "python")], ids=lambda p: p.name)
-def test_python_examples_and_the_output_that_they_show(page, capsys):
-    code, shown = "\n".join(examples(page, "python")), examples(page, "output")
-    assert shown or re.search(r"^\s*assert ", code, re.MULTILINE), "the page checks nothing"
-    exec(compile(code, page.name, "exec"), {"__name__": "example"})
-    printed = capsys.readouterr().out
-    for output in shown:
-        assert output in printed
-        printed = printed.partition(output)[2]
+@pytest.mark.parametrize("page", [p for p in PAGES if examples(p)], ids=name_of)
+def test_the_examples_run_in_order_and_print_what_they_show(page, capsys):
+    names, printed = {"__name__": "example"}, ""
+    for kind, code in examples(page):
+        if kind == "sh":
+            run_lines(code)
+        elif kind == "python":
+            if file := re.match(r"# (\w+\.py)\n", code):
+                Path(file[1]).write_text(code)
+            capsys.readouterr()
+            exec(compile(code, page.name, "exec"), names)
+            printed = capsys.readouterr().out
+        elif kind == "output":
+            assert code in printed
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(
         r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", BLOCK.sub("", page.read_text())
@@ -48,9 +52,14 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-def test_the_readme_lists_every_page():
-    linked = set(re.findall(r"\]\(docs/([\w-]+\.md)", PAGES[0].read_text()))
-    assert linked == {page.name for page in PAGES[1:]}
+def test_the_navigation_lists_every_page():
+    listed = re.findall(r"([\w/-]+\.md)$", (ROOT / "mkdocs.yml").read_text(), re.MULTILINE)
+    assert {ROOT / "docs" / name for name in listed} == set(PAGES[1:])
+
+
+def test_the_manual_can_be_read_in_an_hour():
+    pages = [p for p in PAGES[1:] if p.parent.name == "docs" and p.name != "reference.md"]
+    assert sum(len(page.read_text().split()) for page in pages) <= 18_000
 
 
 def test_the_paper_page_names_code_that_exists():

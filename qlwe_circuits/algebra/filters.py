@@ -2,6 +2,11 @@
 
 A sample is f shifted by b = <a, s>. Its transform f^ is reshaped into a g on the same support,
 whose own transform G has few non-zero points. The outcome is then b + e for one of those points e.
+
+A sample passes with probability min |f^(x) / g(x)|^2. If f^ is nowhere zero, g is flat, and that is
+q min |f^|^2, the most that a measurement which never errs can reach. If f^ has r non-zero points, G
+can be zero at any r - 1 points and no more. Up to 1,000 choices are tried, and the one that passes
+most often is kept.
 """
 
 from collections.abc import Iterator

@@ -2,6 +2,9 @@
 
 A sample that leaves D values says that a polynomial of degree D in <a, s> is zero. With each
 monomial in s as an unknown of its own that is a linear equation. D = 1 is plain elimination.
+
+Where the amplitude differs between samples, D is the degree that needs the fewest samples, and
+samples that would leave more values are not measured.
 """
 
 from collections.abc import Callable, Sequence

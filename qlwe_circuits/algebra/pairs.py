@@ -2,6 +2,10 @@
 
 The sample's transform is the sum of f^(x) w^(bx) |x>. A measurement finds which pair {x, x + d}
 holds it, and the larger amplitude is cut to the smaller. What passes is |0> + w^(bd) |1>.
+
+Two points are paired when they differ by the XOR of one odd mask, so d is odd, and the mask that
+passes most often is taken. A sample passes with probability the sum of 2 min(|f^(x)|^2, |f^(x +
+d)|^2) over the pairs.
 """
 
 from dataclasses import dataclass

@@ -23,6 +23,12 @@ _UNITS = {"years": 365.25 * 86400, "days": 86400, "h": 3600, "s": 1, "ms": 1e-3,
 class PhysicalCost(Report):
     """One run of a circuit on a fault-tolerant machine.
 
+    Gates take 50 ns and measurements 100 ns, and each fails with probability 1e-3. The code is a
+    rotated surface code with lattice surgery, of distance up to 51. T states come from Litinski's
+    (2019) factories, or undistilled if there are few. Each logical cycle holds one T gate or
+    measurement, and Clifford gates take no time unless there is no T gate. The design is the one
+    with the fewest qubits on which at most 1% of runs have a logical fault.
+
     Attributes:
         qubits: The physical qubits, factories included.
         factory_qubits: Those of them that distil T states.

@@ -37,6 +37,16 @@ _LISTED = 4096
 class Analysis(Report):
     """What the theorems say about an instance and an amplitude. A value past a limit is None.
 
+    `w` and `p_max` take about m q^n steps, or m q^(n+1) where some w_y is nearly zero. The JSON
+    gives `w_min`, `w_max`, the count of zeros `unreachable`, and up to 4,096 syndromes the list
+    `w_y`, with y at place sum y_i q^i. Its `vacuous` lists the bounds that say nothing.
+
+    For a product amplitude eta comes from convolutions. It is right to a few parts in a million
+    down to 10^-290, and is 0 only if no mass lies outside T. It is only an upper bound where the
+    rounding of an array or a circuit hides the tail, where the distribution of the l2 norm is past
+    the limit `table`, or where the tail comes from rare large coordinates. It describes f as
+    defined; a circuit drops amplitudes below 10^-14.
+
     Attributes:
         instance: The matrix A and the modulus.
         amplitude: The name of the noise amplitude f.

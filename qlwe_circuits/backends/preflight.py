@@ -14,6 +14,10 @@ NOISE_FIDELITY = 0.05
 class Preflight(Report):
     """What a backend would run, after compiling, twirling and dynamical decoupling.
 
+    The fidelity leaves out idle decay, and what twirling and decoupling gain. Below 0.05,
+    `is_noise` is true and a warning is raised. The time is 2 s + shots x (the circuit's duration +
+    the wait between shots). With the same calibration, a later run submits the same circuit.
+
     Attributes:
         q: The instance's modulus.
         n: The number of rows of its matrix.

@@ -1,4 +1,10 @@
-"""A task and its run as plain JSON, for saved results and job records."""
+"""A task and its run as plain JSON, for saved results and job records.
+
+`task` holds all that decoding needs, and its `kind` names the problem. `run` holds the fields of a
+`Run`. A key of its `counts` has one hexadecimal number for each name in `registers`, as in "0xf
+0x0". A job's record also has its `tag`, and a result its `summary`, which is what `--json` prints
+and is never read back.
+"""
 
 from typing import Any, get_type_hints
 

@@ -177,6 +177,12 @@ class Compiled:
         Only the gates that need the control get it, so this costs far less than controlling
         `to_gate()` in Qiskit. Phases are exact, the global one included.
 
+        A linear map such as `encode` gains 4 T and a work qubit for each bit of its source. U in a
+        sequence of U, other gates and U undone gains nothing. Any other gate gains one or two
+        temporary ANDs, or has its rotation split in two, and an output that lies away from its
+        input gains a controlled swap for each qubit. A large block that is not linear is costed by
+        a loose bound.
+
         Returns:
             A part with a further register `control` of one qubit, whose name gains an underscore
             if it is taken. Each input is also an output. Where `control` is 0, the inputs keep

@@ -1,4 +1,8 @@
-"""From a block to a Qiskit circuit."""
+"""From a block to a Qiskit circuit.
+
+It expands the block, cancels and merges gates that only commuting gates keep apart, drops those
+that no measurement can see, and lowers the rest to CX and one-qubit gates.
+"""
 
 import pickle
 from collections import Counter

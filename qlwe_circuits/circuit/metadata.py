@@ -1,4 +1,10 @@
-"""What our circuits say of themselves: their metadata, and the comments of exported files."""
+"""What our circuits say of themselves: their metadata, and the comments of exported files.
+
+Programs read QPY's `metadata`, or the JSON in QASM's comment `// metadata:`. The keys of version 2
+are `version`; `inputs`, `outputs` and `measured`; `q`, `n`, `m` and the digest `matrix`; `error`;
+`qubits`, `gates` and, in QPY, `registers`, by which changes are noticed; `description` in QPY; and
+`global_phase` in QASM 2. Version 1 lacks `matrix` and `registers`.
+"""
 
 import json
 import re

@@ -1,4 +1,10 @@
-"""Our own JSON files, which say what they hold and which libraries wrote them."""
+"""Our own JSON files, which say what they hold and which libraries wrote them.
+
+Each has the key `qlwe_circuits`, with its `kind`, its `version` and the `libraries`. An instance of
+version 1 has `seed` (null unless it was drawn), `q`, `n`, `m` and a dense `A`. In version 2, one
+that was given by its checks has `G` in place of `n` and `A`, and a sparse matrix is scipy's CSR
+arrays `shape`, `indptr`, `indices` and `data`.
+"""
 
 import json
 import platform

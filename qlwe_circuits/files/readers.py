@@ -32,6 +32,16 @@ def load_instance(
 ) -> Instance:
     """The instance in a file, whose format is told from its content.
 
+    Text may be UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or in a legacy code
+    page. It may have any line ending, blank rows, a Markdown fence, and up to 100 lines of titles,
+    in which each number needs a name before it. Comments start with `#`, `//` or `%`. A table has
+    one kind of separator: commas, semicolons, tabs, bars or blanks, perhaps trailing or round empty
+    margins. An entry has up to 4,000 digits, and may be quoted, have a plus sign or a Unicode
+    minus, or read `3.0`, `3e0`, or `3,0` between semicolons. A float from 2^53 up may have been
+    rounded, and is refused. JSON may have keys in any letter case, single quotes, comments,
+    trailing commas and numbers as strings. The modulus may stand under `q`, `modulus`, `mod`,
+    `field` or `ring`.
+
     Args:
         path: A file in one of the formats of docs/files.md.
         q: The modulus. It is needed unless the file states it, and then it must agree.

@@ -1,4 +1,9 @@
-"""A whole Qiskit circuit as the primitives of a block, or the reason why it is not unitary."""
+"""A whole Qiskit circuit as the primitives of a block, or the reason why it is not unitary.
+
+A gate is known by its class, matrix or definition, never by its name. A circuit of X gates and
+swaps, with any controls, stays classical. A multi-controlled X on up to 10 qubits is recognised
+even when it is spelt in rotations, and one that spans the whole circuit takes a work qubit.
+"""
 
 import warnings
 from collections.abc import Collection, Iterator, Sequence

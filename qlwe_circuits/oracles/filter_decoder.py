@@ -1,4 +1,14 @@
-"""The classical half of the filter oracle, in gates: from the outcomes to a guess."""
+"""The classical half of the filter oracle, in gates: from the outcomes to a guess.
+
+Each equation is reduced by a triangular basis, and what is left moves into the first empty row that
+fits. For N unknowns that takes about N^2 / 2 multiplications. Three things keep it small:
+
+- Where no sample can fail, the terms of the top degree are the same for all outcomes, and cancel
+  classically. At (16, 170, 3) that leaves 34 equations in 16 unknowns, in place of 170 in 152.
+- If the degree is also 1, the whole elimination is classical, and the circuit is one product.
+- Otherwise, under the aim "qubits" or past 2^18 qubits, each equation is erased once it is used.
+  That nearly doubles the gates, and leaves about log2 N qubits a sample.
+"""
 
 import numpy as np
 

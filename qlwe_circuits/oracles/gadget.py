@@ -1,4 +1,8 @@
-"""Polynomial-time decoding of gadget matrices, and of matrices with a gadget trapdoor."""
+"""Polynomial-time decoding of gadget matrices, and of matrices with a gadget trapdoor.
+
+The columns of G = I_n (x) (1, 2, 4, ...) may stand in any order among others. With a trapdoor R
+such that A [R; I] = G, R^T times the other coordinates is first added to the last nk.
+"""
 
 import numpy as np
 from numpy.typing import NDArray

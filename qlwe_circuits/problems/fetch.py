@@ -56,6 +56,11 @@ def fetch_job(
 ) -> Result | PendingJob:
     """Fetch a job from any instance of the default IBM Quantum account, and decode it.
 
+    A job carries a copy of its record, so a lost record does no harm. If IBM's client retried a
+    submission and made a copy of the job, the copy is cancelled, with a warning. If a finished
+    job's result is empty, ask again, and submit again if it stays so. IBM deletes a private job's
+    result once it has been read, so keep its record.
+
     Args:
         job: The job's id or its `qlwe-...` tag, or the path of its record or of a saved result.
         wait: Whether to wait until the job ends.

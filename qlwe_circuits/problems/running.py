@@ -48,6 +48,8 @@ def run(
     listed = list(
         map(as_experiment, experiments if isinstance(experiments, Iterable) else [experiments])
     )
+    for each in listed:
+        problem_of(each.task)  # outcomes that could not be decoded are not worth a run
     runs = execute(listed, backend, shots=shots, seed=seed, timeout=timeout, progress=progress)
     results = [decode(each.task, done) for each, done in zip(listed, runs, strict=True)]
     return results if is_list else results[0]
@@ -76,7 +78,6 @@ def preflight(
 
 def as_experiment(given: Runnable) -> Experiment:
     if isinstance(given, Experiment):
-        problem_of(given.task)  # outcomes that could not be decoded are not worth a run
         return given
     if isinstance(given, RunnablePart):
         return given._experiment()

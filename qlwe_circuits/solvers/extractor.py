@@ -1,4 +1,14 @@
-"""Compiles a plan to its randomness extractor: x -> (Ax, tape), in place on the m qubits."""
+"""Compiles a plan to its randomness extractor: x -> (Ax, tape), in place on the m qubits.
+
+At the top level a group's matrix is known when compiling, so it takes CX gates only. The column
+that it passes down depends on its tape, and is in qubits only while it is in use.
+
+Below the top the matrices are held in qubits. Column operations bring each to the form [L | 0],
+with two Toffoli gates for each entry and row, and no move that depends on the data. They are
+computed on work qubits, applied to x, and undone. Whatever is known when compiling folds away.
+
+To recover s, shifting y by a function of the tape changes nothing, so those gates are left out.
+"""
 
 from collections.abc import Sequence
 from itertools import chain

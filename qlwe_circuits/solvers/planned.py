@@ -1,4 +1,8 @@
-"""What the solvers that follow a plan share: classical runs, circuits, and the choice of plan."""
+"""What the solvers that follow a plan share: classical runs, circuits, and the choice of plan.
+
+On a small instance a solver tries a few seeded groupings, and keeps the one that aborts least, with
+100 CX priced as one percent of aborts. The choice depends on A alone.
+"""
 
 from collections.abc import Iterator, Sized
 from functools import cached_property

@@ -15,10 +15,14 @@ from qlwe_circuits.solvers.sieve.recursive import checked_widths, plan_in_order,
 class RecursiveSolver(PlannedSolver):
     """The paper's detailed ISIS solver and its extractor, for q = 2^l and x in {0, 1}^m.
 
+    The tape has m - n l bits and runs from the top level down. A level lists its shares y_1 to
+    y_(m'-1), then its u_1 to u_m', then any columns left over. One abort in any block aborts the
+    run, so with many blocks even widths abort nearly always: give the second level more width.
+
     Args:
         instance: The matrix A, whose modulus is a power of two.
         widths: The block width of every level, or one for each level from the top. By default
-            they are as even as m allows. Columns left over join the tape.
+            they are as even as m allows, from n + 1 up to n + 8. Columns left over join the tape.
         reorder: Whether it may choose the column order, so that the top blocks have full rank.
         extension: How blocks below the top are extended to square matrices: by the
             "elimination" that the circuits use, or by the "appendix"'s MatExtend, which is for

@@ -2,7 +2,7 @@
 
 import os
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from qlwe_circuits.analysis.estimate import Estimate
 from qlwe_circuits.analysis.theorems import Analysis
@@ -33,6 +33,19 @@ def plot(
 ) -> "Figure":
     """Draw a result, an analysis, an estimate, a sweep's table or a compiled part.
 
+    A result shows its outcomes, and its rate or mean score beside the prediction, the bound and
+    chance. p_max bounds the mean over s, and Theorem 1 the mean over y, so one run may lie on
+    either side. An analysis shows the weights w_y and the bounds, and an estimate its counts by
+    block.
+
+    A sweep has along x the numeric axis with the most values, and a curve for each combination of
+    the others. A point is the mean over the seeds. Its bar is Student's 95% interval over those, or
+    the row's own interval if there is one seed or they do not differ. Failed rows are left out, and
+    the picture says how many.
+
+    A part has a wire for each bundle of qubits that share their registers, with their number beside
+    a slash. Blocks are opened while the boxes stay few, and a bracket names each opened one.
+
     Args:
         thing: What to draw.
         path: A file to write it to, as PNG, PDF or SVG by its ending.
@@ -47,7 +60,8 @@ def plot(
         raise InputError(f"plot takes one of {kinds}, not {type(thing).__name__}{hint}")
     check_picture(path)
     problem = problem_of(thing.task) if isinstance(thing, Result) else None
-    figure = (problem or import_module(f"qlwe_circuits.{name}")).draw(thing)
+    drawer: Any = problem or import_module(f"qlwe_circuits.{name}")
+    figure = drawer.draw(thing)
     if path is not None:
         encoded = import_module("qlwe_circuits.pictures.canvas").encoded
         write_atomically(path, encoded(figure, picture_format(path)))

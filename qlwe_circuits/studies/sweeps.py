@@ -42,6 +42,13 @@ def sweep(
 
     A row that fails holds the reason, and the other rows go on.
 
+    Rows run in child processes of one thread each, which get the limits in force, so `memory` holds
+    for each. If one dies, its row gets a second try. A script needs no main guard. On Dask only
+    this machine writes the table, the rows of a lost worker go to another, and a cluster with no
+    workers makes the sweep wait. Dask's own memory limit does not see the children, and after
+    Ctrl-C the rows that have started there run on. A second sweep on the same file is refused, by a
+    lock `.NAME.lock` that a kill frees.
+
     Args:
         kind: What a row computes: "analyze", "estimate", a problem's kind as `choices()` lists
             them, or a `Problem` of your own.

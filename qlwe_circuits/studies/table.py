@@ -32,6 +32,19 @@ _SHOWN_VALUES = 6
 class SweepTable(Report):
     """The results of a sweep. `pandas.DataFrame(table.rows)` makes a data frame of them.
 
+    The file is UTF-8 CSV with one header line, in grid order, with the seed changing fastest. It
+    holds no timings, so the same libraries and limits give the same file, however it was computed
+    or resumed. Floats have 12 significant digits. Text that does not begin with a letter, `/`, `./`
+    or `../` gets a leading `'`, so that a spreadsheet never takes it for a formula.
+
+    The columns are `row`, the axes, the results, and then `instance` (the digest of a fixed
+    matrix), `failure`, `blanks` (why a cell is empty), `warnings`, `limits`, `libraries`, `format`
+    and `grid` (a fingerprint of the grid, its files and its code). The axes `eta` and `error` are
+    named `max_eta` and `max_error`. Most results have their names in the JSON. A `_low` and a
+    `_high` are the ends of a 95% interval, `shortest` is the shortest solution, `best` the best
+    answer, and `radius` the L that was used. Compare `bound` with the mean of `success_rate +
+    zero_rate`.
+
     Attributes:
         kind: The kind of sweep.
         rows: A dict for each finished row, in grid order. An empty cell is None.

@@ -21,6 +21,15 @@ class Device:
 
     It can be given wherever a backend can.
 
+    You can also give a `qiskit_ibm_runtime.Sampler`, whose options and whose batch or session are
+    then used. If it sets both `num_randomizations` and `shots_per_randomization`, their product
+    replaces the shots, with a warning. Twirling may round the shots up, and very long circuits get
+    fewer layouts.
+
+    `check_work` measures the work qubits that the outcomes depend on, so the gates that clear them
+    must run too. Nothing is dropped, and a warning says why, if no shot would be left or no work
+    qubit is known, as in a Qiskit circuit, an edited part or the filter solver.
+
     Attributes:
         backend: A name ("aer", a fake device such as "fake_boston", a real one such as
             "ibm_boston", or "least_busy"), an Aer noise model, or a Qiskit backend or sampler.

@@ -26,6 +26,11 @@ from qlwe_circuits.problems.slwe.result import SlweResult
 class FilterResult(SlweResult):
     """A run of the filter solver. One shot measures all m samples, and aborts if it finds no s.
 
+    `m_needed` comes from a formula: with so many samples, a random matrix fails about once in 1,000
+    runs or less. `predicted_rate` is for this matrix, from `predicted_from_trials` classical
+    trials, or exact if that is None. `solver_qubits` are those of one filter, and `solver_cx` those
+    of all m. In the JSON, `circuits` and `executions` count the different circuits and their shots.
+
     Attributes:
         task: What was run, as plain JSON. It has the `degree` of the equations, their `unknowns`,
             a sample's `pass_rate`, and the `m_needed` for a random matrix.

@@ -1,4 +1,10 @@
-"""The measured filter solver: each sample is prepared and filtered in a shot of its own."""
+"""The measured filter solver: each sample is prepared and filtered in a shot of its own.
+
+Samples with the same f and the same <a, s> are in the same state, so there are at most q circuits
+for each distinct f. Each prepares its sample and, after a barrier, applies the filter. Every sample
+takes one execution for itself. Counts keep no order, so the seed decides which. All circuits run
+equally often, in one job on IBM's devices, and spare executions are not used.
+"""
 
 import numpy as np
 

@@ -17,6 +17,11 @@ _PREDICTIONS = ("predicted_rate", "predicted_abort_rate", "predicted_from_tapes"
 class SlweResult(Result):
     """The guesses of a run that recovers s.
 
+    `predicted_rate` comes from classical runs of the solver, and is exact if at most 14 bits of x
+    matter. With a granted error it comes from simulating the circuit. In the JSON, `solver_qubits`
+    and `solver_cx` are the solver's alone, while `qubits` and `two_qubit_gates` include the state's
+    preparation.
+
     Attributes:
         task: What was run, as plain JSON.
         run: The outcomes, and the size of the circuit as the backend ran it.

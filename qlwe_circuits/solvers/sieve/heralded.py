@@ -2,6 +2,9 @@
 
 At each level one group spans Z_2^n and absorbs a bit of y, but passes nothing, so y never enters
 a matrix. The other columns form sets that sum to zero mod 2.
+
+Where the columns are known when compiling, the sets are as small as can be found; otherwise each
+has n + 1. Only the sets that a lower level needs are compiled.
 """
 
 from collections.abc import Iterator, Sequence
