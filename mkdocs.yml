@@ -5,6 +5,39 @@ strict: true
 theme:
   name: readthedocs
   highlightjs: false
+nav:
+  - Tutorial: tutorial.md
+  - Guides:
+      - reverse.md
+      - forward.md
+      - amplitudes.md
+      - programs.md
+      - api.md
+      - circuits.md
+      - files.md
+      - fault-tolerance.md
+      - lattices.md
+      - opi.md
+      - studies.md
+      - hardware.md
+  - Explanations:
+      - index.md
+      - forms.md
+      - solvers.md
+      - simulation.md
+      - paper.md
+      - architecture.md
+  - Benchmarks:
+      - benchmarks/index.md
+      - benchmarks/peers.md
+      - benchmarks/reverse.md
+      - benchmarks/forward.md
+      - benchmarks/devices.md
+      - benchmarks/toffoli.md
+      - benchmarks/lattices.md
+  - Reference:
+      - cli.md
+      - reference.md
 validation:
   links:
     # The pages link to notebooks outside docs/. tests/test_docs.py follows every link.
@@ -16,7 +49,7 @@ plugins:
         python:
           options:
             docstring_style: google
-            filters: ["!^_", "!_block$", "!^(forms|forecast|forecaster|windows|with_depth|coherent|pieces|is_same|joint_dual)$"]
+            filters: ["!^_", "!_block$", "!^(forms|axes|forecast|forecaster|windows|with_depth|coherent|pieces|is_same|joint_dual)$"]
             inherited_members: true
             merge_init_into_class: true
             show_bases: false

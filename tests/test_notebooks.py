@@ -47,7 +47,7 @@ def complaints(notebook):
 
 def test_the_manual_lists_each():
     listed = re.findall(
-        r"notebooks/(\w+\.ipynb)", (Path(__file__).parents[1] / "docs/studies.md").read_text()
+        r"notebooks/(\w+\.ipynb)", (Path(__file__).parents[1] / "docs/tutorial.md").read_text()
     )
     assert listed == [path.name for path in NOTEBOOKS]
 

@@ -19,6 +19,10 @@ class BabaiOracle:
 
     It decodes syndromes, with gates that grow as m^2 log^2 q.
 
+    The Gram-Schmidt coefficients are rounded to so many binary places that the decoder differs from
+    the exact one on at most about 1% of uniform words, ties aside. The limits `lattice_dimension`
+    and `block_size` apply to the reduction. For `rounding`, the dual lattice is reduced.
+
     Args:
         basis: A basis of that lattice, with a vector in each of its m rows. It is used as it is.
             By default fpylll reduces one, which needs the extra `lattice`.

@@ -17,7 +17,7 @@ _COLUMN, _ROW = 1.12, 0.62
 _BOX_WIDTH, _BOX_HEIGHT = 0.96, 0.52
 _LEAD, _MARGIN = 0.45, 0.85
 _BRACKET = 0.3
-_ZERO = r"$|0\rangle$"
+_ZERO = "|0⟩"
 
 
 def draw(compiled: Compiled) -> canvas.Picture:
