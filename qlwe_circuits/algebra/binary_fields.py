@@ -56,6 +56,10 @@ class BinaryField(int):
         logs, powers = self._tables
         return powers[logs[np.asarray(left)] + logs[np.asarray(right)]]
 
+    def scalar_times(self, left: int, right: int) -> int:
+        """One product, which tracing needs often and mostly by 0 or 1."""
+        return left * right if left < 2 or right < 2 else int(self.times(left, right))
+
     def power(self, values: ArrayLike, exponents: ArrayLike) -> IntArray:
         """Powers, entry by entry. 0^0 is 1, and every other power of 0 is 0."""
         (logs, powers), values, exponents = self._tables, np.asarray(values), np.asarray(exponents)
@@ -161,11 +165,17 @@ def binary_field(given: Any) -> BinaryField:
             f"GF({order}) is not supported: an extension field must be GF(2^b) with b from 2 to "
             f"{MOST_BITS}"
         )
-    return default_field(order.bit_length() - 1) if kind is None else _like(kind)
-
-
-def _like(kind: Any) -> BinaryField:
+    if kind is None:
+        return default_field(order.bit_length() - 1)
     return field_of(int(kind.irreducible_poly))
+
+
+def extension_field(values: Any) -> BinaryField | None:
+    """The field of a galois array, or of a list of them, unless it is prime. Otherwise None."""
+    while isinstance(values, list | tuple) and values:
+        values = values[0]
+    kind = galois_field(values)
+    return None if kind is None or kind.degree == 1 else binary_field(kind)
 
 
 @cache

@@ -1,5 +1,7 @@
 """Z_q and GF(2^b) behind one set of functions. A ring is its modulus, or a `BinaryField`."""
 
+import operator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,8 @@ from qlwe_circuits.algebra.binary_fields import BinaryField, binary_field, galoi
 from qlwe_circuits.algebra.modular import IntArray, reduced
 from qlwe_circuits.algebra.values import modulus, residues, whole_array
 from qlwe_circuits.errors import InputError
+
+_PLAIN = operator.add, operator.mul
 
 
 def ring(q: Any) -> int:
@@ -53,3 +57,8 @@ def reciprocals(values: ArrayLike, q: int) -> IntArray:
 def characteristic(q: int) -> int:
     """The least n for which n ones add up to 0."""
     return 2 if isinstance(q, BinaryField) else q
+
+
+def scalar_arithmetic(q: int) -> tuple[Callable[[int, int], int], Callable[[int, int], int]]:
+    """The sum and the product of two Python integers, up to a reduction mod q."""
+    return (operator.xor, q.scalar_times) if type(q) is BinaryField else _PLAIN

@@ -7,10 +7,13 @@ from typing import TypeAlias, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qlwe_circuits.algebra.binary_fields import binary_field, extension_field
 from qlwe_circuits.algebra.modular import IntArray, Vector
+from qlwe_circuits.algebra.rings import elements, ring
 from qlwe_circuits.algebra.sparse import Matrix
-from qlwe_circuits.algebra.values import modulus, quoted, whole_number
+from qlwe_circuits.algebra.values import quoted, whole_number
 from qlwe_circuits.errors import InputError
+from qlwe_circuits.programs.elements import OnBits
 from qlwe_circuits.programs.functions import whole_matrix
 from qlwe_circuits.programs.integers import Integer
 from qlwe_circuits.programs.program import Program
@@ -33,11 +36,15 @@ class Decoder:
         trials: How many errors to draw where p cannot be computed exactly. By default it is
             from 1,000 to 100,000, and fewer for a longer program.
         seed: The seed of those draws.
+        field: GF(2^b), as a galois field or its order, if the function works on its elements. It
+            then decodes an instance with q = 2, in which a symbol is b coordinates, the lowest
+            bit first. By default it is the field of `checks`, if they are a galois array.
 
     Attributes:
         name: The function's name, by which results call the oracle.
-        function: The function.
-        checks: The matrix as a numpy array, or as a `csr_array` if it was sparse; or None.
+        function: The function. For a field, it takes and returns bits.
+        checks: The matrix as a numpy array, or as a `csr_array` if it was sparse; or None. For a
+            field, it is the matrix on bits.
         trials: The number of draws, or None for the default.
         seed: The seed.
     """
@@ -49,11 +56,17 @@ class Decoder:
         checks: ArrayLike | Matrix | None = None,
         trials: int | None = None,
         seed: int = 0,
+        field: object = None,
     ) -> None:
         if not callable(function):
             raise InputError(f"a decoder must be a function, not {quoted(function)}")
         update_wrapper(self, function, updated=())
         self.name: str = getattr(function, "__name__", "decoder").strip("<>")
+        if (field := extension_field(checks) if field is None else binary_field(field)) is not None:
+            function = OnBits(function, field)
+            checks = (
+                None if checks is None else field.expand(elements(checks, field, "`checks`", 2))
+            )
         self.function = function
         self.checks = None if checks is None else whole_matrix(checks, "`checks`")
         self.trials = None if trials is None else whole_number(trials, "`trials`", 1)
@@ -72,16 +85,19 @@ class Decoder:
 
         Args:
             values: A word, or with `checks` a syndrome. A matrix is many of them, one a row.
-            q: The modulus.
+            q: The modulus, or the galois field of the values.
 
         Returns:
             The guess as a tuple, or an array with a row for each row of `values`.
         """
         shape = np.shape(values if isinstance(values, np.ndarray) else np.array(values, object))
-        length, q = shape[-1] if shape else 1, modulus(q)
+        length, q = shape[-1] if shape else 1, ring(q)
+        function = self.function
+        if isinstance(function, OnBits) and function.field == q:
+            function = function.on_elements
 
         def decode(word: list[Residue]) -> dict[str, list[Residue]]:
-            return {"guess": checked_answer(self.function(word), self.name, q)}
+            return {"guess": checked_answer(function(word), self.name, q)}
 
         # The function may read values that have changed, so it is traced at every call. While
         # the last program is kept, an equal trace is not compiled again.
@@ -96,7 +112,11 @@ class Decoder:
 def decoder(function: Function, /) -> Decoder: ...
 @overload
 def decoder(
-    *, checks: ArrayLike | Matrix | None = None, trials: int | None = None, seed: int = 0
+    *,
+    checks: ArrayLike | Matrix | None = None,
+    trials: int | None = None,
+    seed: int = 0,
+    field: object = None,
 ) -> Callable[[Function], Decoder]: ...
 def decoder(
     function: Function | None = None,
@@ -105,6 +125,7 @@ def decoder(
     checks: ArrayLike | Matrix | None = None,
     trials: int | None = None,
     seed: int = 0,
+    field: object = None,
 ) -> Decoder | Callable[[Function], Decoder]:
     """Make a function on residues into a `Decoder`. Write `@decoder`, or `@decoder(checks=H)`.
 
@@ -113,11 +134,12 @@ def decoder(
         checks: A matrix that makes it a syndrome decoder, as for `Decoder`.
         trials: How many errors to draw where p cannot be computed exactly.
         seed: The seed of those draws.
+        field: GF(2^b), if the function works on its elements, as for `Decoder`.
 
     Returns:
         The decoder, or without `function` a decorator that makes it.
     """
-    make = partial(Decoder, checks=checks, trials=trials, seed=seed)
+    make = partial(Decoder, checks=checks, trials=trials, seed=seed, field=field)
     return make if function is None else make(function)
 
 

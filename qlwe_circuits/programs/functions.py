@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qlwe_circuits.algebra.binary_fields import BinaryField
 from qlwe_circuits.algebra.instance import checked_matrix
 from qlwe_circuits.algebra.modular import coordinate_bits
+from qlwe_circuits.algebra.rings import elements, ring
 from qlwe_circuits.algebra.sparse import Matrix, compressed, is_sparse, row_entries
-from qlwe_circuits.algebra.values import modulus, residues, whole_array
+from qlwe_circuits.algebra.values import whole_array
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.limits import check_limit
 from qlwe_circuits.programs.counts import as_count
@@ -97,14 +99,14 @@ def lookup(table: ArrayLike, index: Residue | Sequence[Residue], q: int | None =
     indices = [index] if isinstance(index, Residue) else _listed(index, "lookup()")
     if not indices or not all(isinstance(value, Residue) for value in indices):
         raise fault("each index of lookup() must be a residue")
-    shape, q = tuple(value.q for value in indices), indices[0].q if q is None else modulus(q)
+    shape, q = tuple(value.q for value in indices), indices[0].q if q is None else ring(q)
     rows = shape[-1] * prod(1 << coordinate_bits(size) for size in shape[:-1])
     check_limit("truth_table", rows, "the table of lookup()")
     entries = np.asarray(table, dtype=object)
     if entries.shape != shape:
         raise fault(f"these indices of lookup() need a table of shape {shape}, not {entries.shape}")
     with _at_users_line():
-        numbers = residues(entries.ravel(), q, "the table of lookup()", 1).reshape(shape)
+        numbers = elements(entries.ravel(), q, "the table of lookup()", 1).reshape(shape)
     return apply(choices.lookup(numbers, q), indices)[0]
 
 
@@ -129,7 +131,9 @@ def matmul(matrix: ArrayLike | Matrix, vector: Sequence[Whole]) -> list:
         values = _alike(values, "matmul()")
         combine = partial(linear, values[0].q)
         with _at_users_line():
-            rows = checked_matrix(matrix, values[0].q, "the matrix of matmul()")
+            q, what = values[0].q, "the matrix of matmul()"
+            is_field = isinstance(q, BinaryField)
+            rows = elements(matrix, q, what, 2) if is_field else checked_matrix(matrix, q, what)
     if rows.shape[1] != len(values):
         raise fault(f"the matrix has {rows.shape[1]} columns, but the vector {len(values)} entries")
     return [
@@ -188,7 +192,7 @@ def _alike(values: Sequence[Operand], what: str, q: int | None = None) -> list[R
     q = next((value.q for value in values if isinstance(value, Residue)), None) if q is None else q
     if q is None:
         raise fault(f"{what} cannot tell the modulus of plain integers; write Residue(value, q)")
-    q = modulus(q)
+    q = ring(q)
     return [as_residue(value, q) for value in values]
 
 

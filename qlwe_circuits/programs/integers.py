@@ -46,7 +46,7 @@ class Integer(Ranged):
 
     def __new__(cls, value: Whole) -> Integer:
         if isinstance(value, Residue):
-            return cls._held(value._node, 0, 0, value.q - 1)
+            return cls._held(value.lift(int(value.q))._node, 0, 0, value.q - 1)
         return as_integer(value)
 
     if TYPE_CHECKING:  # the reference reads a class's arguments from here

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qlwe_circuits.algebra.modular import IntArray
-from qlwe_circuits.algebra.values import modulus, quoted, residues, whole_number
+from qlwe_circuits.algebra.rings import elements, ring
+from qlwe_circuits.algebra.values import quoted, whole_number
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.collector import collector_paused
 from qlwe_circuits.circuit.compiled import Compiled, Origin
@@ -28,7 +29,7 @@ class Program:
         function: It is called with a list of residues for each register, by name. It returns a
             dictionary of the registers that it adds, and of those that it updates in place with
             `+=`, `-=` and `swap_if()`. The others stay as they are.
-        registers: (length, modulus) for each input register.
+        registers: (length, modulus) for each input register. A galois field may be the modulus.
         name: The name of the block. By default it is that of the function.
 
     Attributes:
@@ -92,7 +93,7 @@ class Program:
         """
         used = {key: {self._routine.moduli[v] for v in own} for key, own in self._outputs.items()}
         larger = set().union(*used.values()) - {2}
-        q = max(larger, default=2) if len(larger) < 2 else None
+        q = max(larger, default=2) if len(larger) < 2 and {*map(type, larger)} <= {int} else None
         moduli = {key: min(each) if len(each) == 1 else 2 for key, each in used.items()}
         return Compiled(block_for(self, Goal(aim)), origin=Origin(q, moduli=moduli))
 
@@ -126,7 +127,7 @@ def block_for(program: Program, goal: Goal) -> Block:
 def _shape(name: str, shape: object) -> tuple[int, int]:
     if not isinstance(shape, Sequence) or len(shape) != 2:
         raise InputError(f"the register {name} needs (length, modulus), not {quoted(shape)}")
-    return whole_number(shape[0], f"the length of {name}", 0), modulus(shape[1])
+    return whole_number(shape[0], f"the length of {name}", 0), ring(shape[1])
 
 
 def _returned(result: object, name: str) -> dict[str, list[Node]]:
@@ -153,7 +154,7 @@ def _rows(name: str, values: ArrayLike, length: int, q: int) -> IntArray:
     if not length:
         return np.zeros((1, 0), np.int64)
     is_batch = np.ndim(values if isinstance(values, np.ndarray) else np.array(values, object)) > 1
-    rows = np.atleast_2d(residues(values, q, f"the register {name}", 2 if is_batch else 1))
+    rows = np.atleast_2d(elements(values, q, f"the register {name}", 2 if is_batch else 1))
     if rows.shape[1] != length:
         raise InputError(f"the register {name} has {length} entries, not {rows.shape[1]}")
     return rows

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from qlwe_circuits.algebra.modular import is_power_of_two
+from qlwe_circuits.algebra.rings import characteristic, scalar_arithmetic
 from qlwe_circuits.programs.graph import Node, Step, Sum, needed
 from qlwe_circuits.programs.operations.mixed import is_shift
 
@@ -23,6 +24,7 @@ class Row:
 
     def __init__(self, root: Sum, uses: dict[Node, int], joined: set[Node]) -> None:
         q, constant = root.q, 0
+        plus, times = scalar_arithmetic(q)
         terms: dict[Node, int] = {}
         self.products: dict[int, list[tuple[Node, ...]]] = {}
         waiting: list[tuple[int, Node]] = [(1, root)]
@@ -30,13 +32,13 @@ class Row:
             weight, node = waiting.pop()
             if isinstance(node, Sum) and (node is root or _joins(node, weight, root, uses)):
                 joined.add(node)
-                constant += weight * node.constant
+                constant = plus(constant, times(weight, node.constant))
                 for place in range(len(node.terms) - 1, -1, -1):
-                    waiting.append((weight * node.weights[place] % q, node.terms[place]))
+                    waiting.append((times(weight, node.weights[place]) % q, node.terms[place]))
                 if node.factors:
                     self.products.setdefault(1 if weight == 1 else -1, []).append(node.factors)
             else:
-                terms[node] = (terms.get(node, 0) + weight) % q
+                terms[node] = plus(terms.get(node, 0), weight) % q
         if 0 in terms.values():
             terms = {node: weight for node, weight in terms.items() if weight}
         self.node, self.constant, self.terms, self.sources = root, constant % q, terms, [*terms]
@@ -76,7 +78,7 @@ def _joins(node: Sum, weight: int, root: Sum, uses: dict[Node, int]) -> bool:
         is_cheap = len(node.terms) == 1 or is_shift(weight, root.q)
         is_valid = is_power_of_two(root.q) and (node.exact or node.q % root.q == 0)
         return is_cheap and is_valid and not node.factors
-    return is_free and (not node.factors or weight in (1, root.q - 1))
+    return is_free and (not node.factors or weight in (1, characteristic(root.q) - 1))
 
 
 def _items(outputs: Sequence[Node]) -> list[Row | Step]:

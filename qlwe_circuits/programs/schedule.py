@@ -2,14 +2,16 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 
+from qlwe_circuits.algebra.binary_fields import BinaryField
 from qlwe_circuits.algebra.modular import coordinate_bits
 from qlwe_circuits.programs.faults import fault
 from qlwe_circuits.programs.graph import Node, Operation, Step
-from qlwe_circuits.programs.operations import arithmetic, mixed, registers
+from qlwe_circuits.programs.operations import arithmetic, fields, mixed, registers
 from qlwe_circuits.programs.rows import Row, batches, matrices
 
 # Longer vectors go in pieces, which costs few gates and leaves few distinct blocks to build.
@@ -116,7 +118,7 @@ class Schedule:
         for (common, sign), members in groups.items():
             for start in range(0, len(members) - 1, _PIECE):
                 rows, others = zip(*members[start : start + _PIECE], strict=True)
-                scaled = arithmetic.add_scaled(common.q, len(rows), sign)
+                scaled = _arithmetic(common.q).add_scaled(common.q, len(rows), sign)
                 self._update(scaled, (common, *others), *rows)
                 for row in rows:
                     del row.products[sign]
@@ -126,11 +128,11 @@ class Schedule:
         for sign, pairs in sorted(row.products.items(), reverse=True):
             if row.total is None and sign == len(pairs) == 1:
                 factors = self._numbered(pairs[0])
-                (row.total,) = self.add(arithmetic.product(q), factors, 2, row.node.section)
+                (row.total,) = self.add(_arithmetic(q).product(q), factors, 2, row.node.section)
                 continue
             for start in range(0, len(pairs), _PIECE):
                 left, right = zip(*pairs[start : start + _PIECE], strict=True)
-                self._update(arithmetic.add_dot(q, len(left), sign), left + right, row)
+                self._update(_arithmetic(q).add_dot(q, len(left), sign), left + right, row)
 
     def _add_matrix(self, rows: list[Row]) -> None:
         columns = {node: i for i, node in enumerate({n: 0 for row in rows for n in row.terms})}
@@ -140,7 +142,7 @@ class Schedule:
             row.terms = {}
         q = rows[0].node.q
         if not any(row.is_mixed for row in rows):
-            self._update(arithmetic.add_matrix(matrix, q), list(columns), *rows)
+            self._update(_arithmetic(q).add_matrix(matrix, q), list(columns), *rows)
             return
         widths = tuple(coordinate_bits(node.q) for node in columns)
         for row in rows:
@@ -163,13 +165,17 @@ class Schedule:
     def _add_terms(self, row: Row) -> None:
         q = row.node.q
         for node, weight in row.terms.items():
-            if row.total is None and weight == q - 1:
+            if row.total is None and weight == q - 1 and _arithmetic(q) is arithmetic:
                 operands = (self._numbers[node],)
                 (row.total,) = self.add(arithmetic.negate(q), operands, 0, row.node.section)
             else:
-                self._update(arithmetic.add_multiple(weight, q), (node,), row)
+                self._update(_arithmetic(q).add_multiple(weight, q), (node,), row)
         if row.total is not None and row.constant:
-            self._update(arithmetic.add_constant(row.constant, q), (), row)
+            self._update(_arithmetic(q).add_constant(row.constant, q), (), row)
+
+
+def _arithmetic(q: int) -> ModuleType:
+    return fields if type(q) is BinaryField else arithmetic
 
 
 class _Numbers(dict[Node, int]):

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from math import gcd
 from typing import TYPE_CHECKING, NoReturn, TypeAlias, TypeGuard
 
 import numpy as np
 
+from qlwe_circuits.algebra.binary_fields import BinaryField
+from qlwe_circuits.algebra.modular import coordinate_bits
 from qlwe_circuits.algebra.primes import is_prime
-from qlwe_circuits.algebra.values import modulus
+from qlwe_circuits.algebra.rings import ring, scalar_arithmetic
+from qlwe_circuits.circuit.block import Block
+from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.programs.base import Value, as_int
 from qlwe_circuits.programs.faults import fault, warn_at_line
 from qlwe_circuits.programs.graph import Node, Operation, Step, Sum
@@ -27,16 +32,18 @@ class Residue(Value):
     `abs` is the distance from 0. A whole sum of terms and products is added up in one register.
     `x += y` and `x -= y` use the qubits of x, unless its old value is needed again.
 
+    With a galois field GF(2^b) for q, it is an element of that field. An integer then stands for
+    the polynomial whose coefficients are its bits, so `2 * y` is x times y, and not y + y.
+
     Args:
         value: The constant that it holds.
-        q: The modulus.
+        q: The modulus, or a galois field.
     """
 
     __slots__ = ()
 
     def __new__(cls, value: int, q: int) -> Residue:
-        q = modulus(q)
-        return wrap(Sum(q, constant=as_int(value) % q))
+        return as_residue(as_int(value), ring(q))
 
     if TYPE_CHECKING:  # the reference reads a class's arguments from here
 
@@ -56,9 +63,11 @@ class Residue(Value):
         Returns:
             The integer mod `q`.
         """
-        q = modulus(q)
+        q = ring(q)
         if q >= self.q:
             return self if q == self.q else apply(registers.widen(self.q, q), (), [self])[0]
+        if isinstance(q, BinaryField):
+            raise fault(f"a value mod {self.q} does not fit in {q}; lift it to {int(q)} first")
         terms = ((1 << i) * bit.lift(q) for i, bit in enumerate(self.bits()))
         return sum(terms, Residue(0, q))
 
@@ -272,7 +281,10 @@ _PLAIN = {int, Residue, Bit}
 
 
 def wrap(node: Node) -> Residue:
-    value = object.__new__(Bit if node.q == 2 else Residue)
+    kind = Bit if node.q == 2 else Residue
+    if type(node.q) is BinaryField:
+        from qlwe_circuits.programs.elements import Element as kind
+    value = object.__new__(kind)
     value._node = node
     return value
 
@@ -285,7 +297,10 @@ def as_residue(value: object, q: int) -> Residue:
     if not isinstance(value, Residue):
         if isinstance(value, Value):
             raise fault(f"a value mod {q} is needed, not an Integer; convert it with lift()")
-        return wrap(Sum(q, constant=as_int(value) % q))
+        number = as_int(value)
+        if type(q) is BinaryField and (number := abs(number)) >= q:
+            raise fault(f"the elements of {q} are 0 to {q - 1}, so {number} is not one")
+        return wrap(Sum(q, constant=number % q))
     if value._node.q != q:
         raise fault(f"a value mod {q} meets a value mod {value.q}; convert one with lift()")
     return value
@@ -302,10 +317,10 @@ def as_bit(value: object) -> Bit:
 
 def linear(q: int, terms: Iterable[tuple[int, Residue]], *, update: bool = False) -> Residue:
     """A sum of multiples, with its constants gathered."""
-    constant, weights, nodes = 0, [], []
+    constant, weights, nodes, (plus, times) = 0, [], [], scalar_arithmetic(q)
     for weight, value in terms:
         if (node := value._node).known is not None:
-            constant += weight * node.known
+            constant = plus(constant, times(weight, node.known))
         elif weight % q:
             weights.append(weight % q)
             nodes.append(node)
@@ -328,6 +343,30 @@ def apply(
     results = operation.run(*(np.array([node.known]) for node in nodes))
     pairs = zip(results, operation.moduli, strict=True)
     return [wrap(Sum(q, int(np.ravel(value)[0]) % q)) for value, q in pairs]
+
+
+def blank(q: int) -> Residue:
+    """Zero in a register of its own, so that a product is added to it and leaves no garbage."""
+    return wrap(Step(registers.constant(0, q), (), 0).results[0])
+
+
+def phased(carrier: Residue, value: Residue, block: Block) -> Residue:
+    """Apply a diagonal block, which has one register, to a value. It happens if the result is used.
+
+    The result is `carrier`, whose qubits are not touched.
+    """
+    return wrap(Step(_diagonal(block, carrier.q), (value._node, carrier._node), 1).results[0])
+
+
+@lru_cache(maxsize=64)
+def _diagonal(block: Block, q: int) -> Operation:
+    ((port, qubits),) = block.inputs.items()
+
+    def fill(builder: BlockBuilder, old: Sequence[int], _: object) -> None:
+        builder.call(block, **{port: old[: len(qubits)]})
+
+    size = len(qubits) + coordinate_bits(q)
+    return Operation((q,), lambda _, x: [x], lambda: registers.on_qubits(block.name, size, 0, fill))
 
 
 def release(zeros: Sequence[Residue], carrier: Residue) -> Residue:
