@@ -1,152 +1,216 @@
 """A Reed-Solomon decoder as a program: Berlekamp-Massey, a search for roots, Forney's formula.
 
-The syndrome of an error e is S_j = sum_i multipliers[i] points[i]^j e_i. Past the radius the
-decoder finds some wrong error, and is as clean a permutation as ever.
+The field is a prime or a `BinaryField`. The syndrome of an error e is
+S_j = sum_i multipliers[i] points[i]^j e_i. Past the radius the decoder finds some wrong error, and
+is as clean a permutation as ever.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from math import isqrt
 
 import numpy as np
 
+from qlwe_circuits.algebra.binary_fields import BinaryField
 from qlwe_circuits.algebra.modular import IntArray, Vector
 from qlwe_circuits.algebra.reed_solomon import powers
+from qlwe_circuits.algebra.rings import characteristic, differences, products, reciprocals
 from qlwe_circuits.circuit.block import Block
-from qlwe_circuits.programs.functions import matmul, select, swap_if
+from qlwe_circuits.programs.functions import matmul, select
+from qlwe_circuits.programs.locator import (
+    Polynomial,
+    coefficient,
+    divided,
+    error_locator,
+    lean_locator,
+    overflow_rate,
+    stack_slots,
+)
 from qlwe_circuits.programs.program import Program
 from qlwe_circuits.programs.structure import section, subroutine
-from qlwe_circuits.programs.values import Bit, Residue, release
+from qlwe_circuits.programs.values import Residue, blank, phased, release
 
-Polynomial = list[Residue]
+# Coefficients, and for each position the row that takes them to a value.
+_Evaluation = tuple[Polynomial, IntArray]
 
 
 def subtract_error(
-    p: int, points: Sequence[int], multipliers: Sequence[int], k: int, radius: int
+    q: int, points: Sequence[int], multipliers: Sequence[int], k: int, radius: int
 ) -> Block:
     """`noise` -= the error of weight up to `radius` whose k checks are `syndrome`.
 
-    `noise` has a residue for each point. Any of the code's points other than zero may be given,
+    `noise` has a symbol for each point. Any of the code's points other than zero may be given,
     such as an information set, and the rest then cost nothing.
     """
-    xs, vs = (tuple(int(value) % p for value in values) for values in (points, multipliers))
-    return _subtract_error(p, xs, vs, k, radius)
+    return _subtract_error(q, _vector(points, q), _vector(multipliers, q), k, radius)
+
+
+def _vector(values: Sequence[int], q: int) -> Vector:
+    return tuple(int(value) % q for value in values)
 
 
 @lru_cache(maxsize=2)
-def _subtract_error(p: int, xs: Vector, vs: Vector, k: int, radius: int) -> Block:
+def _subtract_error(q: int, xs: Vector, vs: Vector, k: int, radius: int) -> Block:
     def decode(syndrome: list[Residue], noise: list[Residue]) -> dict[str, list[Residue]]:
-        return {"noise": corrected(noise, syndrome, list(xs), list(vs), radius)}
+        return {"noise": corrected(noise, syndrome, xs, vs, radius)}
 
-    return Program(decode, {"syndrome": (k, p), "noise": (len(xs), p)}, "reed-solomon").block
+    return Program(decode, {"syndrome": (k, q), "noise": (len(xs), q)}, "reed-solomon").block
+
+
+def phase_error(
+    q: int,
+    points: Sequence[int],
+    multipliers: Sequence[int],
+    k: int,
+    radius: int,
+    phase: Callable[[int], Block],
+    failure: float = 0.0,
+) -> Block:
+    """Apply the diagonal block `phase(i)` to each symbol e_i of the error behind `syndrome`.
+
+    It holds about 2.5 k symbols. With `failure` above 0 it may hold as few as 2 k, and then takes
+    a share `failure_rate(q, radius, failure)` of the errors for others.
+    """
+    xs, vs, slots = _vector(points, q), _vector(multipliers, q), stack_slots(q, radius, failure)
+
+    def decode(syndrome: list[Residue], mark: list[Residue]) -> dict[str, list[Residue]]:
+        def visit(place: int, *values: Residue) -> None:
+            mark[0] = _phase(mark[0], phase(place), *values)
+
+        if _has_work(syndrome, radius):
+            with section("shift register"):
+                locator = lean_locator(syndrome[: 2 * radius], slots)
+            with section("error evaluator"):
+                locator = [Residue(1, q), *divided(locator[1:], locator[0])]
+                for degree in reversed(range(1, radius)):
+                    syndrome[degree] += coefficient(locator[1:], syndrome, degree - 1)
+            size = min(_batch_size(q, len(xs)), radius // 2 + 1)
+            zeros = _search(_forney_parts(locator, syndrome[:radius], xs, vs), size, visit)
+            mark[0] = release(zeros, mark[0])
+        return {"mark": mark}
+
+    # A program keeps only the steps that lead to a result, so the phases pass along an idle bit.
+    block = Program(decode, {"syndrome": (k, q), "mark": (1, 2)}, "reed-solomon").block
+    before, after = ({"syndrome": side["syndrome"]} for side in (block.inputs, block.outputs))
+    return block.relabelled(None, before, after)
+
+
+def failure_rate(q: int, radius: int, failure: float) -> float:
+    """The share of errors that `phase_error` gets wrong, if their values are about uniform."""
+    return overflow_rate(q, radius, stack_slots(q, radius, failure))
 
 
 def corrected(
     word: list[Residue],
     syndrome: list[Residue],
-    points: list[int],
-    multipliers: list[int],
+    points: Sequence[int],
+    multipliers: Sequence[int],
     radius: int,
 ) -> list[Residue]:
     """`word` less the error at these points, in place."""
-    if not 0 <= 2 * radius <= len(syndrome):
-        raise AssertionError(f"{len(syndrome)} checks do not correct {radius} errors")
-    if not radius:
+    if not _has_work(syndrome, radius):
         return word
     with section("shift register"):
         locator = error_locator(syndrome[: 2 * radius])
     with section("error evaluator"):
-        evaluator = [_coefficient(locator, syndrome, degree) for degree in range(radius)]
-    p = syndrome[0].q
-    roots = [pow(x, -1, p) for x in points]
-    scales = [x * pow(v, -1, p) % p for x, v in zip(points, multipliers, strict=True)]
-    plain = powers(roots, [1] * len(roots), radius + 1, p).T
-    polynomials = [
-        (locator, plain),
-        (locator[1:], plain[:, :-1] * np.arange(1, radius + 1) % p),  # its derivative
-        (evaluator, powers(roots, scales, radius, p).T),
-    ]
-    return _search(word, polynomials, p)
+        evaluator = [coefficient(locator, syndrome, degree) for degree in range(radius)]
+    return _updated(word, _forney_parts(locator, evaluator, points, multipliers), _forney)
 
 
-def error_locator(syndrome: list[Residue]) -> Polynomial:
-    """Berlekamp-Massey: a multiple of the product of 1 - x z over the points x in error.
-
-    Where the register grows, the two polynomials change places before the update and not after.
-    That scales the result, which does no harm, and leaves one multiplication a coefficient. Their
-    lengths add up to step + 1, and it is always the shorter one that is subtracted.
-    """
-    p, size = syndrome[0].q, len(syndrome) // 2 + 1
-    zero, one = Residue(0, p), Residue(1, p)
-    locator, earlier, earlier_miss = [one], [one], one
-    counter = 1 << (len(syndrome) + 1).bit_length()
-    length, earlier_length = Residue(0, counter), Residue(0, counter)
-    for step in range(len(syndrome)):
-        miss = _coefficient(locator, syndrome, step)
-        if len(locator) < size:
-            locator, earlier = [*locator, zero], [zero, *earlier]
-        else:  # the top coefficient is zero, or else this polynomial is never used again
-            earlier = [earlier[-1], *earlier[:-1]]
-        earlier_length += 1
-        (miss, length, *locator), (earlier_miss, earlier_length, *earlier) = swap_if(
-            _grows(miss, length, earlier_length),
-            [miss, length, *locator],
-            [earlier_miss, earlier_length, *earlier],
-        )
-        low = (step + 1) // 2 + 1
-        locator[:low] = _cancel(locator[:low], earlier[:low], miss, earlier_miss)
-    return locator
-
-
-@subroutine
-def _grows(miss: Residue, length: Residue, earlier_length: Residue) -> Bit:
-    return (miss != 0) & (length < earlier_length)
-
-
-@subroutine
-def _cancel(
-    locator: Polynomial, earlier: Polynomial, miss: Residue, earlier_miss: Residue
-) -> Polynomial:
-    ratio = miss / earlier_miss
-    return [own - ratio * other for own, other in zip(locator, earlier, strict=True)]
-
-
-def _coefficient(locator: Polynomial, syndrome: list[Residue], degree: int) -> Residue:
-    """One coefficient of the locator times the syndrome's polynomial."""
-    pairs = zip(locator, syndrome[degree::-1], strict=False)
-    return sum((a * b for a, b in pairs), Residue(0, syndrome[0].q))
-
-
-def _search(
-    word: list[Residue], polynomials: list[tuple[Polynomial, IntArray]], p: int
+def corrected_bits(
+    word: list[Residue], syndrome: list[Residue], points: Sequence[int], radius: int
 ) -> list[Residue]:
-    """Correct a batch of positions at a time. Each polynomial has a row of powers for each.
+    """As `corrected`, for a word of bits and a syndrome in GF(2^b). Each error is then a 1."""
+    if not _has_work(syndrome, radius):
+        return word
+    with section("shift register"):
+        locator = error_locator(syndrome[: 2 * radius])
+    return _updated(word, [(locator, _root_powers(points, radius + 1, syndrome[0].q))], _flip)
+
+
+def _has_work(syndrome: list[Residue], radius: int) -> bool:
+    if not 0 <= 2 * radius <= len(syndrome):
+        raise AssertionError(f"{len(syndrome)} checks do not correct {radius} errors")
+    return radius > 0
+
+
+def _root_powers(points: Sequence[int], count: int, q: int) -> IntArray:
+    return powers(reciprocals(points, q), [1] * len(points), count, q).T
+
+
+def _forney_parts(
+    locator: Polynomial, evaluator: Polynomial, points: Sequence[int], multipliers: Sequence[int]
+) -> list[_Evaluation]:
+    """The locator, its derivative and the scaled evaluator, at the inverse of each point."""
+    q, radius = locator[0].q, len(evaluator)
+    plain = _root_powers(points, radius + 1, q)
+    scales = products(points, reciprocals(multipliers, q), q)
+    degrees = np.arange(1, radius + 1) % characteristic(q)
+    return [
+        (locator, plain),
+        (locator[1:], products(plain[:, :-1], degrees, q)),
+        (evaluator, products(plain[:, :-1], scales[:, None], q)),
+    ]
+
+
+def _batch_size(q: int, positions: int) -> int:
+    """Over a prime, the positions of a batch share their tables. In GF(2^b) none is needed."""
+    return 1 if isinstance(q, BinaryField) else min(positions, isqrt(2 * positions))
+
+
+def _updated(
+    word: list[Residue], evaluations: list[_Evaluation], update: Callable[..., Residue]
+) -> list[Residue]:
+    """`update(entry, *values)` at each position."""
+    done: list[Residue] = []
+    size = _batch_size(evaluations[0][0][0].q, len(word))
+    zeros = _search(evaluations, size, lambda i, *values: done.append(update(word[i], *values)))
+    done[-1] = release(zeros, done[-1])
+    return done
+
+
+def _search(evaluations: list[_Evaluation], size: int, visit: Callable[..., None]) -> list[Residue]:
+    """Call `visit(position, *values)` in batches, and return the registers of the values.
 
     The values at one batch become those at the next by adding the difference, and zero at the
     end, which takes half the gates of computing and erasing each.
     """
-    size = min(len(word), isqrt(2 * len(word)))
-    held = [[Residue(0, p)] * size for _ in polynomials]
-    done: list[Residue] = []
-    for start in range(0, len(word) + size, size):
+    q, positions = evaluations[0][0][0].q, len(evaluations[0][1])
+    held = [[Residue(0, q)] * size for _ in evaluations]
+    for start in range(0, positions + size, size):
         with section("root search"):
-            for values, (coefficients, rows) in zip(held, polynomials, strict=True):
-                step = _batch(rows, start, size) - _batch(rows, start - size, size)
+            for values, (coefficients, rows) in zip(held, evaluations, strict=True):
+                step = differences(_batch(rows, start, size), _batch(rows, start - size, size), q)
                 for place, change in enumerate(matmul(step, coefficients)):
                     values[place] += change
         with section("error values"):
-            done += map(_forney, word[start : start + size], *held)
-    done[-1] = release([value for values in held for value in values], done[-1])
-    return done
+            for place in range(min(size, positions - start)):
+                visit(start + place, *(values[place] for values in held))
+    return [value for values in held for value in values]
 
 
 def _batch(rows: IntArray, start: int, size: int) -> IntArray:
     """`size` rows from `start` on, with zeros beyond either end."""
     inside = rows[max(start, 0) : start + size]
-    return np.pad(inside, ((0, size - len(inside)), (0, 0)))
+    return inside if len(inside) == size else np.pad(inside, ((0, size - len(inside)), (0, 0)))
 
 
 @subroutine
 def _forney(entry: Residue, value: Residue, slope: Residue, numerator: Residue) -> Residue:
     entry += select(value == 0, numerator, 0) / slope
     return entry
+
+
+@subroutine
+def _flip(entry: Residue, value: Residue) -> Residue:
+    entry += value == 0
+    return entry
+
+
+@subroutine
+def _phase(
+    mark: Residue, phase: Block, value: Residue, slope: Residue, numerator: Residue
+) -> Residue:
+    symbol = blank(value.q)
+    symbol -= select(value == 0, numerator, 0) / slope
+    return phased(mark, symbol, phase)
