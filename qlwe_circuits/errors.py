@@ -10,7 +10,7 @@ class InputError(QlweError, ValueError):
 
 
 class LimitError(QlweError):
-    """The work would pass a stated limit. The message names the limit and the way on."""
+    """The work would pass a stated limit. The message names the limit and what to do."""
 
 
 class BackendError(QlweError):

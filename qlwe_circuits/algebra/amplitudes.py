@@ -19,8 +19,6 @@ from qlwe_circuits.algebra.windows import Window
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.limits import check_limit
 
-__all__ = ["Amplitude", "Piece", "listed"]
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Amplitude(ABC):

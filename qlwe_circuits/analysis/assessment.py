@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qlwe_circuits.algebra.amplitudes import Amplitude, listed
+from qlwe_circuits.algebra.amplitudes import Amplitude
 from qlwe_circuits.algebra.bounds import p_max, theorem2_bound, theorem3_bound
 from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.listings import listed
 from qlwe_circuits.algebra.modular import IntArray, coordinate_bits, matmul_mod
 from qlwe_circuits.algebra.report import Report
 from qlwe_circuits.amplitudes import AmplitudeLike

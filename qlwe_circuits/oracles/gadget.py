@@ -7,9 +7,10 @@ such that A [R; I] = G, R^T times the other coordinates is first added to the la
 import numpy as np
 from numpy.typing import NDArray
 
-from qlwe_circuits.algebra.amplitudes import Amplitude, listed
+from qlwe_circuits.algebra.amplitudes import Amplitude
 from qlwe_circuits.algebra.gadgets import GadgetLayout, Trapdoor, gadget_layout
 from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.listings import listed
 from qlwe_circuits.algebra.modular import IntArray, coordinate_bits, is_power_of_two, matmul_mod
 from qlwe_circuits.blocks.arithmetic.gadget import decode_gadget
 from qlwe_circuits.blocks.arithmetic.vector import Word

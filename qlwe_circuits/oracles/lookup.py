@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from qlwe_circuits.algebra.amplitudes import Amplitude, Piece
+from qlwe_circuits.algebra.amplitudes import Amplitude
 from qlwe_circuits.algebra.elimination import Systematic, systematic_form
 from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.listings import Piece
 from qlwe_circuits.algebra.modular import IntArray, coordinate_bits, matmul_mod
 from qlwe_circuits.blocks.arithmetic.vector import Word
 from qlwe_circuits.blocks.boolean.tables import NEVER, chained_table, write_table

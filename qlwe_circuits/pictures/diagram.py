@@ -16,7 +16,7 @@ _MOST_LEVELS = 3
 
 
 @dataclass(frozen=True)
-class Group:
+class Opened:
     """A block that was opened. `serial` tells two uses of the same block apart."""
 
     name: str
@@ -33,7 +33,7 @@ class Box:
     name: str
     qubits: Qubits
     cx: int
-    groups: tuple[Group, ...] = ()
+    groups: tuple[Opened, ...] = ()
     block: Block | None = None
     is_loose: bool = False
 
@@ -60,7 +60,7 @@ def boxes(block: Block) -> list[Box]:
                 continue
             serial += 1
             repeats_name = box.groups and box.groups[-1].name == box.name
-            groups = box.groups if repeats_name else (*box.groups, Group(box.name, serial))
+            groups = box.groups if repeats_name else (*box.groups, Opened(box.name, serial))
             inner = _inside(box.block, box.qubits, groups)
             has_blocks = len(inner) > 1 and not all(each.is_loose for each in inner)
             if has_blocks and len(shown) + len(inner) - 1 <= _MOST_BOXES:
@@ -69,7 +69,7 @@ def boxes(block: Block) -> list[Box]:
     return shown
 
 
-def _inside(block: Block, places: Qubits, groups: tuple[Group, ...]) -> list[Box]:
+def _inside(block: Block, places: Qubits, groups: tuple[Opened, ...]) -> list[Box]:
     parts = [part for part in block.parts if part[1] and part_cost(part[0], part[2]).gates]
     if len(parts) == 1 and isinstance(inner := parts[0][0], Block):
         return _inside(inner, tuple(places[qubit] for qubit in parts[0][1]), groups)

@@ -6,7 +6,7 @@ from math import prod
 import numpy as np
 from numpy.typing import NDArray
 
-from qlwe_circuits.algebra.amplitudes import Piece
+from qlwe_circuits.algebra.listings import Piece
 from qlwe_circuits.algebra.modular import IntArray
 from qlwe_circuits.limits import active_limits, within_limit
 

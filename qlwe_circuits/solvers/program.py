@@ -5,9 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from qlwe_circuits.algebra.amplitudes import Amplitude, listed
+from qlwe_circuits.algebra.amplitudes import Amplitude
 from qlwe_circuits.algebra.arguments import checked_instance
 from qlwe_circuits.algebra.instance import Instance
+from qlwe_circuits.algebra.listings import listed
 from qlwe_circuits.algebra.modular import IntArray, Vector, coordinate_bits, matmul_mod
 from qlwe_circuits.algebra.seeds import stream
 from qlwe_circuits.algebra.values import quoted, whole_number

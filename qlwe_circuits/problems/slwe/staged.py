@@ -79,12 +79,12 @@ def solve_slwe_staged(
     seed, levels = chosen_seed(seed), _levels(checked_instance(instance))
     s = secret_or_random(instance, secret, seed)
     f = setting_for(None, instance, amplitude).amplitude
-    needed, notes = columns_needed(instance.n, levels, staged=True), {}
+    needed, levelled = columns_needed(instance.n, levels, staged=True), {}
     levelling = None if f.is_binary else Levelling(instance, f)
     if levelling is None:
         check_staged(instance)
     else:
-        needed, notes = (
+        needed, levelled = (
             samples_needed(needed, levelling.pass_rate),
             {"pass_rate": levelling.pass_rate},
         )
@@ -108,7 +108,7 @@ def solve_slwe_staged(
                 outcome = sieve(Instance(columns, instance.q), qubits, is_given=False)
             width = survivors.width
     task = describe("staged", instance, f, s, "heralded") | {
-        **notes,
+        **levelled,
         "predicted_rate": None,
         "columns": list(outcome.columns),
         "m_needed": needed,
