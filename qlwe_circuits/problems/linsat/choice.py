@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from math import sqrt
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 
 from qlwe_circuits.algebra.seeds import stream
 from qlwe_circuits.errors import InputError
@@ -76,6 +75,8 @@ def _ranked(problem: Constraints, profile: Profile) -> Iterator[tuple[Noise, flo
 
 def _sampled_profile(problem: Constraints, decoding: Decoding, seed: int) -> Profile:
     """A falling curve through trials, which close in on the weights where decoding gives out."""
+    from scipy.optimize import isotonic_regression  # too slow to import for every command
+
     m, rng = problem.m, stream(seed, "choice")
     count = min(trials(decoding), 2**25 // m) // _ROUNDS
     weights, right = np.zeros(1, np.int64), decoding.corrects(np.zeros((1, m), np.int64))
