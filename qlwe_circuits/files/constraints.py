@@ -53,9 +53,7 @@ def read_constraints(path: FilePath, q: int | None, transpose: bool | None) -> S
             return Stated(matrix, 2, parities)
         header = None if is_binary else _ENTRY_HEADER.search(text, 0, 2**12)
         if header:
-            data = (
-                text[: header.start()] + "\n" * header[0].count("\n") + text[header.end() :]
-            ).encode()
+            data = text.replace(header[0], "\n" * header[0].count("\n"), 1).encode()
         is_alist = not is_binary and _is_alist(text)
         table = whole_table(read_table(data, Wanted(("B", "matrix"), q, is_instance=True)))
         if (q := agreed_modulus(table, q or (2 if is_alist else None))) is None:

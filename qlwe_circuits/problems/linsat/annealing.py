@@ -12,6 +12,7 @@ from qlwe_circuits.algebra.sparse import Matrix, compressed, row_entries
 from qlwe_circuits.problems.linsat.constraints import Constraints
 
 # The sweeps are as many as visit this many entries, where a colour counts as `_OVERHEAD` more.
+# A small problem gets 20 for each variable.
 _ENTRIES, _OVERHEAD, _FEWEST, _MOST = 2 * 10**8, 4000, 10, 1000
 # The inverse temperature rises evenly to this.
 _COLDEST = 3.0
@@ -38,7 +39,7 @@ def annealed(problem: Constraints, seed: int) -> Annealed:
         for each in (by_variable[variables] for variables in _colours(by_variable))
     ]
     effort = by_variable.nnz + _OVERHEAD * len(colours) + problem.m
-    sweeps = int(np.clip(_ENTRIES // effort, _FEWEST, _MOST))
+    sweeps = int(np.clip(_ENTRIES // effort, _FEWEST, min(_MOST, 20 * problem.variables)))
     allowed, starts = problem.allowed.ravel().view(np.int8), np.arange(problem.m) * q
     values, best = field.product(problem.matrix, rng.integers(0, q, problem.variables)), 0
     for coldness in np.linspace(0, _COLDEST, sweeps + 1)[1:]:

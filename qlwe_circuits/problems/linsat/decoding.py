@@ -23,6 +23,7 @@ from qlwe_circuits.circuit.builder import BlockBuilder, coordinates
 from qlwe_circuits.circuit.compiled import Compiled, block_of
 from qlwe_circuits.circuit.goal import Goal
 from qlwe_circuits.errors import InputError
+from qlwe_circuits.limits import active_limits
 from qlwe_circuits.oracles.base import SyndromeDecoder
 from qlwe_circuits.oracles.bound import BoundOracle, is_oracle
 from qlwe_circuits.oracles.checks import are_its_own
@@ -52,7 +53,8 @@ class Decoders:
     def bound(self, amplitude: Amplitude) -> "Decoding":
         source, problem = self._source, self._problem
         program = source if isinstance(source, Decoder) else None
-        if takes(getattr(source, "build_program", None), 2):
+        has_own_gates = takes(getattr(source, "decode_syndrome", None), 3)
+        if takes(getattr(source, "build_program", None), 2) and not has_own_gates:
             program = source.build_program(problem.code, amplitude)
         if not isinstance(program, Decoder):
             return Decoding(problem, BoundOracle(source, problem.code, amplitude))
@@ -100,9 +102,10 @@ class Decoding:
     def corrects(self, errors: NDArray) -> NDArray[np.bool_]:
         """For each row, whether the decoder leaves `check` at zero."""
         (checks, columns), product = self._frame, self._problem.field.product
+        rows = max(min(_BATCH_ENTRIES, active_limits()["entries"]) // errors.shape[1], 1)
         right = [
             (self._guesses(product(batch, checks.T)) == batch[:, columns]).all(axis=1)
-            for batch in np.array_split(errors, 1 + errors.size // _BATCH_ENTRIES)
+            for batch in np.array_split(errors, -(-len(errors) // rows))
         ]
         return np.concatenate(right)
 

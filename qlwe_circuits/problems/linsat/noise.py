@@ -46,9 +46,8 @@ class Noise:
     def __str__(self) -> str:
         if self.density is None:
             return f"weight at most L = {self.errors}"
-        return f"product of density {self.density:g}" + f", L = {self.errors}" * (
-            self.errors is not None
-        )
+        radius = "" if self.errors is None else f", L = {self.errors}"
+        return f"product of density {self.density:g}{radius}"
 
 
 def checked_density(density: object) -> float | None:

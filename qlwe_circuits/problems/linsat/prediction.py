@@ -33,8 +33,8 @@ class Prediction(Report):
     def of(
         cls, problem: Constraints, oracle: str, noise: Noise, score: Score, rival: Annealed | None
     ) -> "Prediction":
-        predicted = *score.p, score.satisfied, score.interval
-        baselines = problem.prange, problem.chance, *(rival or ())
+        predicted: tuple[Any, ...] = *score.p, score.satisfied, score.interval
+        baselines: tuple[Any, ...] = problem.prange, problem.chance, *(rival or ())
         return cls(problem.m, oracle, noise.errors, noise.density, *predicted, *baselines)
 
     @classmethod

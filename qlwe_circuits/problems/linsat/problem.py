@@ -42,7 +42,7 @@ DENSITY = Option(
     form="P",
     check=share("the density"),
 )
-_OPTIONS = (
+_OPTIONS: Sequence[Option] = (
     PartOption("matrix", str, "B, with a row for each constraint", form="FILE"),
     replace(Q, meaning="a prime", required=False),
     Option("transpose", bool, "whether a column of the file is a constraint"),

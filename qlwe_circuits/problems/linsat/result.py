@@ -57,6 +57,7 @@ class LinsatResult(Result):
 
     _headline = "mean_satisfied"
     _answers: ClassVar[str] = "assignments"
+    _order: ClassVar[str] = ""
 
     @classmethod
     def _scored(
@@ -149,7 +150,7 @@ class LinsatResult(Result):
         m, size = self.task["m"], len(self.sets[0])
         yield "problem", f"{self._problem_text}, {m} sets of {size} residue{'s' * (size > 1)}"
         if self.found:
-            yield self._answers, f"{len(self.hits):,} found; the best:"
+            yield self._answers, f"{len(self.hits):,} found; the best{self._order}:"
         else:
             yield self._answers, "no shot was accepted; take more shots"
         for each in self.assignments[:SHOWN]:

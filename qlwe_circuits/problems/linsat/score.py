@@ -65,7 +65,7 @@ class Profile:
         """Errors past the end of the profile count as failures."""
         size = min(len(weights), len(self.decoded))
         w, t = weights[:size], np.arange(size)
-        if not (p := w**2 @ self.decoded[:size]):
+        if not (p := float(w**2 @ self.decoded[:size])):
             return Score(Rate(0.0), None)
         gain = w[1:] * w[:-1] @ (_coupling(t, problem) * self.lighter[:size])[1:]
         gain += w**2 @ (t * self.changed[:size])
@@ -178,10 +178,9 @@ def _profile(problem: Constraints, decoded: IntArray) -> Profile:
         term = (step * (g[at, other] / g[at, values]).conj()).real
         changed += _sigma(problem) * term * np.isin(without + salts[at, other], keys)
     size, t = weights.max(initial=0) + 1, weights[rows]
-    lighter, changed = (
-        np.bincount(t, masses[rows] / t * each, size) for each in (np.isin(without, keys), changed)
-    )
-    return Profile(np.bincount(weights, masses, size), lighter, changed)
+    pairs = (masses[rows] / t * each for each in (np.isin(without, keys), changed))
+    sums = np.bincount(weights, masses, size), *(np.bincount(t, each, size) for each in pairs)
+    return Profile(*(each.astype(float) for each in sums))
 
 
 def _coupling(t: IntArray, problem: Constraints) -> Floats:

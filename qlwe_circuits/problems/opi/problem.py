@@ -46,9 +46,8 @@ class Intersection(Linsat):
     )
     step = Step(opi, ACTION, _OPTIONS, takes_instance=False, draws=[("sets", _drawn)])
 
-    def experiment(
-        self, *, q: int, k: int, sets: Any = None, seed: int, **options: Any
-    ) -> Experiment:
+    def experiment(self, **options: Any) -> Experiment:
+        q, k, sets, seed = (options.pop(name, None) for name in ("q", "k", "sets", "seed"))
         return opi_experiment(q, k, runnable_sets(q, k, sets, seed), **options)
 
     def solve(self, **options: Any) -> Result:

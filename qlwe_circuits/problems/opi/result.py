@@ -17,7 +17,7 @@ class OpiResult(LinsatResult):
     annealing is run.
     """
 
-    _answers = "polynomials"
+    _answers, _order = "polynomials", ", with the constant first"
 
     @property
     def polynomials(self) -> list[Vector]:
