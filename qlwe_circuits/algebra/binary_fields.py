@@ -69,6 +69,10 @@ class BinaryField(int):
         """Inverses, with 1/0 = 0."""
         return self.power(values, -1)
 
+    def logarithm(self, values: ArrayLike) -> IntArray:
+        """The powers of `generator` that give these elements, none of which may be 0."""
+        return self._tables[0][np.asarray(values)]
+
     def matmul(self, left: ArrayLike, right: ArrayLike) -> IntArray:
         """left @ right, for matrices or vectors."""
         left, right = np.asarray(left), np.asarray(right)

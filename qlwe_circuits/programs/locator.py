@@ -13,6 +13,7 @@ most radius - 1 such steps, and few on most errors, since each follows a miss th
 
 from scipy.special import bdtrc
 
+from qlwe_circuits.algebra.rings import characteristic
 from qlwe_circuits.programs.functions import select, swap_if
 from qlwe_circuits.programs.structure import subroutine
 from qlwe_circuits.programs.values import Bit, Residue, blank, release
@@ -88,7 +89,7 @@ def stack_slots(q: int, radius: int, failure: float) -> int:
 
 
 def lean_locator(syndrome: list[Residue], slots: int) -> Polynomial:
-    """As `error_locator`, but it keeps at most `slots` misses. Its constant term is never 0.
+    """As `error_locator`, but it keeps at most `slots` misses. Its constant term is 1.
 
     It stops changing once the stack overflows, or once the earlier locator outgrows the radius,
     which within the radius means that the work is done. So it is reversible on every syndrome.
@@ -112,15 +113,19 @@ def lean_locator(syndrome: list[Residue], slots: int) -> Polynomial:
         (miss, *locator), (earlier_miss, *earlier) = swap_if(
             grows, [miss, *locator], [earlier_miss, *earlier]
         )
-        (ratio,) = divided([miss], earlier_miss)
+        (ratio,) = _divided([miss], earlier_miss)
         for place in range(half + 1):
             locator[place] -= ratio * earlier[place]
-        ratio = _erase_ratio(ratio, locator[0], earlier[0])
+        # After an exchange this leaves 0. Without one it adds nothing, as 1/0 = 0.
+        ratio = _add_ratio(ratio, locator[0], earlier[0])
         if may_push and slots:
             stack += [Residue(0, q)] * (len(stack) < slots and len(stack) < step // 2)
             ratio, *stack = _push([ratio, *stack], grows, length, half, limit)
         earlier_miss = release([ratio, _erase_flag(grows, earlier[0])], earlier_miss)
-    return locator
+    constant, *rest = locator
+    if characteristic(q) == 2:  # each exchange keeps the product of these two, up to its sign
+        constant = release([_add_ratio(earlier_miss, one, constant)], constant)
+    return [one, *_divided(rest, constant)]
 
 
 def _has_room(limit: _Limit) -> Bit:
@@ -174,7 +179,7 @@ def _exchange_length(grows: Bit, length: Residue, total: int) -> Residue:
 
 
 @subroutine
-def divided(values: Polynomial, divisor: Residue) -> Polynomial:
+def _divided(values: Polynomial, divisor: Residue) -> Polynomial:
     """Each value over a divisor other than 0, with no more qubits held than before."""
     inverse, results = 1 / divisor, []
     for value in values:
@@ -186,10 +191,9 @@ def divided(values: Polynomial, divisor: Residue) -> Polynomial:
 
 
 @subroutine
-def _erase_ratio(ratio: Residue, constant: Residue, earlier_constant: Residue) -> Residue:
-    """After an exchange this leaves 0. Without one the earlier constant is 0, and 1/0 = 0."""
-    ratio += constant / earlier_constant
-    return ratio
+def _add_ratio(total: Residue, numerator: Residue, denominator: Residue) -> Residue:
+    total += numerator / denominator
+    return total
 
 
 @subroutine

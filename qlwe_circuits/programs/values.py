@@ -340,7 +340,8 @@ def apply(
             nodes[place], constants = Sum(node.q, node.known), constants + 1
     if constants < len(nodes):
         return list(map(wrap, Step(operation, tuple(nodes), len(reads)).results))
-    results = operation.run(*(np.array([node.known]) for node in nodes))
+    given = np.array([[node.known] for node in nodes])
+    results = operation.run(given) if operation.stacked else operation.run(*given)
     pairs = zip(results, operation.moduli, strict=True)
     return [wrap(Sum(q, int(np.ravel(value)[0]) % q)) for value, q in pairs]
 
@@ -350,23 +351,26 @@ def blank(q: int) -> Residue:
     return wrap(Step(registers.constant(0, q), (), 0).results[0])
 
 
-def phased(carrier: Residue, value: Residue, block: Block) -> Residue:
-    """Apply a diagonal block, which has one register, to a value. It happens if the result is used.
+def phased(carrier: Residue, value: Residue | list[Residue], block: Block) -> Residue:
+    """Apply a diagonal block, which has one register, to a value or several.
 
-    The result is `carrier`, whose qubits are not touched.
+    It happens only if the result is used. That is `carrier`, whose qubits are not touched.
     """
-    return wrap(Step(_diagonal(block, carrier.q), (value._node, carrier._node), 1).results[0])
+    read = [own._node for own in (value if isinstance(value, list) else [value])]
+    return wrap(Step(_diagonal(block, carrier.q), (*read, carrier._node), len(read)).results[0])
 
 
 @lru_cache(maxsize=64)
 def _diagonal(block: Block, q: int) -> Operation:
     ((port, qubits),) = block.inputs.items()
 
-    def fill(builder: BlockBuilder, old: Sequence[int], _: object) -> None:
-        builder.call(block, **{port: old[: len(qubits)]})
+    def build() -> Block:
+        builder = BlockBuilder(block.name)
+        own = builder.input("values", len(qubits) + coordinate_bits(q))
+        builder.call(block, **{port: own[: len(qubits)]})
+        return builder.finish(values=own)
 
-    size = len(qubits) + coordinate_bits(q)
-    return Operation((q,), lambda _, x: [x], lambda: registers.on_qubits(block.name, size, 0, fill))
+    return Operation((q,), lambda *values: [values[-1]], build)
 
 
 def release(zeros: Sequence[Residue], carrier: Residue) -> Residue:

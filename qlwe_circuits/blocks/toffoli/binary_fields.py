@@ -15,6 +15,7 @@ import numpy as np
 from qlwe_circuits.algebra.bilinear import coordinates_over, product_terms
 from qlwe_circuits.algebra.binary_fields import BinaryField, default_field
 from qlwe_circuits.algebra.modular import IntArray
+from qlwe_circuits.blocks.boolean.parity_map import parity_map
 from qlwe_circuits.blocks.toffoli.frame import Frame, ones
 from qlwe_circuits.blocks.toffoli.parities import xor_and
 from qlwe_circuits.blocks.toffoli.sums import with_garbage
@@ -48,6 +49,12 @@ def add_matrix_product(matrix: IntArray, field: BinaryField) -> Block:
     return add_images(images.reshape(len(matrix), -1), field.bits)
 
 
+@lru_cache(maxsize=1 << 13)
+def scale(factor: int, field: BinaryField) -> Block:
+    """`bits` -> `bits` times a constant other than 0, in place but perhaps permuted."""
+    return parity_map(field.from_bits(field.expand(factor)).ravel().tolist())
+
+
 @lru_cache(maxsize=64)
 def add_product(field: BinaryField) -> Block:
     """`target` += `left` times `right`, with one work qubit."""
@@ -65,20 +72,24 @@ def add_product(field: BinaryField) -> Block:
 @lru_cache(maxsize=64)
 def product(field: BinaryField) -> Block:
     """`left`, `right` -> the same, `result` and `garbage`. Measurements alone undo it."""
-    return _computed("product", _times, field, "left", "right")
+    return _computed("product", _times, field, left=field.bits, right=field.bits)
 
 
 @lru_cache(maxsize=64)
-def invert(field: BinaryField) -> Block:
-    """`value` -> the same, `result` and `garbage`, with 1/0 = 0. Measurements alone undo it."""
-    return _computed("invert", _inverse, field, "value")
+def invert(field: BinaryField, *, controlled: bool = False) -> Block:
+    """`value` -> the same, `result` and `garbage`, with 1/0 = 0. Measurements alone undo it.
+
+    If it is `controlled`, the result is 0 unless `control` is set.
+    """
+    control = {"control": 1} if controlled else {}
+    return _computed("invert", _inverse, field, value=field.bits, **control)
 
 
 def _computed(
-    name: str, function: Callable[..., _Element], field: BinaryField, *given: str
+    name: str, function: Callable[..., _Element], field: BinaryField, **given: int
 ) -> Block:
     builder = BlockBuilder(name)
-    ports, frame = {port: builder.input(port, field.bits) for port in given}, Frame(builder)
+    ports, frame = {port: builder.input(port, n) for port, n in given.items()}, Frame(builder)
     masks = function(frame, field, *([1 << qubit for qubit in own] for own in ports.values()))
     inputs, result = [qubit for own in ports.values() for qubit in own], list[int]()
     frame.restore(inputs)
@@ -112,23 +123,26 @@ def _times(frame: Frame, field: BinaryField, left: _Element, right: _Element) ->
     return _mapped(np.array(elements), ands, field.bits)
 
 
-def _inverse(frame: Frame, field: BinaryField, value: _Element) -> _Element:
+def _inverse(
+    frame: Frame, field: BinaryField, value: _Element, control: Sequence[int] = ()
+) -> _Element:
     def squared(element: _Element, times: int) -> _Element:
         return _mapped(field.power(field.basis, 1 << times), element, field.bits)
 
-    if field.bits == 2:
-        return squared(value, 1)
-    if field.bits % 2 == 0:
-        return _inverse_by_norm(frame, field, value)
+    if field.bits % 2 == 0 and field.bits > 2:
+        return _inverse_by_norm(frame, field, value, control)
     power, length = value, 1  # value^(2^length - 1)
     for digit in f"{field.bits - 1:b}"[1:]:
         power, length = _times(frame, field, squared(power, length), power), 2 * length
         if digit == "1":
             power, length = _times(frame, field, squared(power, 1), value), length + 1
-    return squared(power, 1)
+    # The control masks the inverse in the smallest subfield, which is a factor of the rest.
+    return squared([frame.both(control[0], bit) for bit in power] if control else power, 1)
 
 
-def _inverse_by_norm(frame: Frame, field: BinaryField, value: _Element) -> _Element:
+def _inverse_by_norm(
+    frame: Frame, field: BinaryField, value: _Element, control: Sequence[int]
+) -> _Element:
     """With r + r' = 1 for r's conjugate r', the norm of ar + br' is ab + (a + b)^2 rr'."""
     half = default_field(field.bits // 2)
     size, generator, inside = half.bits, field.generator, field.embed(half)
@@ -140,6 +154,6 @@ def _inverse_by_norm(frame: Frame, field: BinaryField, value: _Element) -> _Elem
     linear = half.matmul(field.to_bits(scaled[:, None]), coordinates_over(field, half, basis)[:, 0])
     both = _times(frame, half, a, b)
     norm = list(map(xor, both, _mapped(linear, list(map(xor, a, b)), size)))
-    scale = _inverse(frame, half, norm)
+    scale = _inverse(frame, half, norm, control)
     halves = _times(frame, half, b, scale) + _times(frame, half, a, scale)
     return _mapped(field.times(basis[:, None], inside).ravel(), halves, field.bits)
