@@ -1,7 +1,7 @@
 """Any decoder of syndromes, put on the checks B^T, and run on plain numbers to score it."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,7 +30,8 @@ from qlwe_circuits.oracles.checks import are_its_own
 from qlwe_circuits.oracles.program import ProgramOracle
 from qlwe_circuits.problems.linsat.constraints import Constraints
 from qlwe_circuits.programs.decoder import Decoder, checked_answer
-from qlwe_circuits.programs.program import Program
+from qlwe_circuits.programs.program import Program, block_for
+from qlwe_circuits.programs.values import Residue
 from qlwe_circuits.reductions.given_oracles import ORACLES
 from qlwe_circuits.simulation.evaluation import evaluate
 from qlwe_circuits.user_code import resolved
@@ -83,6 +84,8 @@ class Decoding:
     def decode_syndrome(
         self, instance: Instance, amplitude: Amplitude, goal: Goal
     ) -> SyndromeDecoder:
+        if self._program is not None:
+            return SyndromeDecoder(*self._frame, Compiled(block_for(self._traced, goal)))
         own = self._framed(goal)
         if are_its_own(own.checks, instance):
             return own
@@ -123,10 +126,12 @@ class Decoding:
         return errors
 
     def _guesses(self, syndromes: IntArray) -> IntArray:
+        zero = np.zeros(len(self._frame[1]), np.int64)
         if self._program is not None:
-            return self._traced.run(syndrome=syndromes)["guess"]
+            left = self._traced.run(syndrome=syndromes, noise=zero)["noise"]
+            return self._problem.field.minus(zero, left)
         # The guess is the one noise that the gates take to zero.
-        undone, zero = self._gates.part.inverse(), [0] * len(self._gates.columns)
+        undone = self._gates.part.inverse()
         return evaluate(undone, self._problem.q, syndrome=syndromes, noise=zero)["noise"]
 
     @cached_property
@@ -138,13 +143,17 @@ class Decoding:
 
     @cached_property
     def _traced(self) -> Program:
-        problem, name, function = self._problem, self.name, self._program.function  # type: ignore[union-attr]
+        """One trace gives both the gates and the runs on numbers."""
+        program, q, m = cast(Decoder, self._program), self._problem.q, self._problem.m
 
-        def guess(syndrome: list) -> dict[str, list]:
-            answer = function(syndrome)
-            return {"guess": checked_answer(answer, name, problem.q, problem.m, "the noise")}
+        def subtract(syndrome: list[Residue], noise: list[Residue]) -> dict[str, list[Residue]]:
+            guess = checked_answer(program.function(syndrome), self.name, q, m, "the noise")
+            for place, value in enumerate(guess):
+                noise[place] -= value
+            return {"noise": noise}
 
-        return Program(guess, {"syndrome": (problem.variables, problem.q)}, name)
+        registers = {"syndrome": (self._problem.variables, q), "noise": (m, q)}
+        return Program(subtract, registers, self.name)
 
     @cached_property
     def _gates(self) -> SyndromeDecoder:
