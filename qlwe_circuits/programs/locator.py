@@ -124,8 +124,9 @@ def lean_locator(syndrome: list[Residue], slots: int) -> Polynomial:
         earlier_miss = release([ratio, _erase_flag(grows, earlier[0])], earlier_miss)
     constant, *rest = locator
     if characteristic(q) == 2:  # each exchange keeps the product of these two, up to its sign
-        constant = release([_add_ratio(earlier_miss, one, constant)], constant)
-    return [one, *_divided(rest, constant)]
+        constant = release([_add_ratio(earlier_miss, Residue(1, q), constant)], constant)
+    rest = _divided(rest, constant)
+    return [Residue(1, q), *rest]  # made last, since a constant is loaded where it is made
 
 
 def _has_room(limit: _Limit) -> Bit:
