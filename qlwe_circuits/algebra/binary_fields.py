@@ -190,6 +190,11 @@ def default_field(bits: int) -> BinaryField:
     return field_of(int(galois.conway_poly(2, bits)))
 
 
+def is_galois_code(given: Any) -> bool:
+    """Whether it is one of galois's codes, which have a generator `G` and checks `H`."""
+    return hasattr(type(given), "H") and galois_field(getattr(given, "field", None)) is not None
+
+
 def galois_field(given: Any) -> Any:
     """The galois field that `given` is or belongs to, or None. It does not import galois."""
     kind = given if isinstance(given, type) else type(given)

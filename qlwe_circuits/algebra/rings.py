@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qlwe_circuits.algebra.binary_fields import BinaryField, binary_field, galois_field
-from qlwe_circuits.algebra.modular import IntArray, reduced
+from qlwe_circuits.algebra.modular import IntArray, matmul_mod, reduced
 from qlwe_circuits.algebra.values import modulus, residues, whole_array
 from qlwe_circuits.errors import InputError
 
@@ -39,6 +39,10 @@ def products(left: ArrayLike, right: ArrayLike, q: int) -> IntArray:
     if isinstance(q, BinaryField):
         return q.times(left, right)
     return (np.asarray(left, np.uint64) * np.asarray(right, np.uint64) % q).astype(np.int64)
+
+
+def matrix_product(left: IntArray, right: IntArray, q: int) -> IntArray:
+    return q.matmul(left, right) if isinstance(q, BinaryField) else matmul_mod(left, right, q)
 
 
 def differences(left: ArrayLike, right: ArrayLike, q: int) -> IntArray:

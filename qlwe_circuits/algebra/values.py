@@ -61,7 +61,7 @@ def field_order(values: Any, what: str) -> int | None:
     if order != field.characteristic:
         raise InputError(
             f"{what} is over the extension field GF({order}), which is not Z_{order}; "
-            "only prime fields are rings of residues"
+            "give a matrix over GF(2^b) with no q, and other values as their bits"
         )
     return order
 
