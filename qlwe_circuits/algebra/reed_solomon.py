@@ -7,14 +7,12 @@ from numpy.typing import ArrayLike
 
 from qlwe_circuits.algebra.elimination import Systematic
 from qlwe_circuits.algebra.instance import Instance, checked_vector
-from qlwe_circuits.algebra.modular import IntArray, matmul_mod
+from qlwe_circuits.algebra.modular import IntArray
 from qlwe_circuits.algebra.primes import is_prime
-from qlwe_circuits.algebra.rings import products
+from qlwe_circuits.algebra.rings import differences, matrix_product, products, reciprocals
 from qlwe_circuits.algebra.values import modulus, whole_number
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.limits import check_limit
-
-_Point = tuple[int, int]
 
 
 class Checks(NamedTuple):
@@ -66,30 +64,35 @@ def powers(points: ArrayLike, multipliers: ArrayLike, count: int, q: int) -> Int
 
 
 def parity_checks(instance: Instance, form: Systematic) -> Checks:
-    """The m - n checks of the code that the rows of A span, after Sidelnikov and Shestakov.
+    """The m - n checks of the code that the rows of A span. `form` is the systematic form of A.
 
-    `form` is the systematic form of A. The point of each of its pivots is not zero.
+    The point of each of its pivots is not zero.
     """
-    q, n, m = instance.q, instance.n, instance.m
-    check_sizes(n, m, q)
+    check_sizes(instance.n, instance.m, instance.q)
     if not form.is_complete:
-        raise _refusal(f"its rank is {len(form.pivots)}, not {n}")
-    block = form.reduced[:, form.others].tolist()
-    if not all(map(all, block)):
-        raise _refusal(f"some {n} of its columns are dependent")
-    xs = list(range(1, m + 1)) if min(n, m - n) == 1 else _affine(_projective(block, q), q)
-    # Row 0 of the systematic form has m - n + 1 entries, whose checks fix their multipliers.
-    vs = []
-    for entry, x in zip(block[0], xs[n:], strict=True):
-        for other in (xs[0], *xs[n:]):
-            entry = entry * (x - other or 1) % q
-        vs.append(pow(entry, -1, q))
-    vs = (-matmul_mod(block, vs, q) % q).tolist() + vs
+        raise _refusal(f"its rank is {len(form.pivots)}, not {instance.n}")
+    code = cauchy_checks(form.reduced[:, form.others], instance.q)
     order = np.argsort(form.pivots + form.others).tolist()
-    code = Checks([xs[i] % q for i in order], [vs[i] for i in order])
-    if 0 in vs or matmul_mod(instance.matrix, powers(*code, m - n, q).T, q).any():
+    return Checks(*([values[i] for i in order] for values in code))
+
+
+def cauchy_checks(block: IntArray, q: int) -> Checks:
+    """The checks of the code with the generator [I | block], after Sidelnikov and Shestakov."""
+    n, m = len(block), sum(block.shape)
+    if not block.all():
+        raise _refusal(f"some {n} of its columns are dependent")
+    xs = np.arange(1, m + 1) % q if min(n, m - n) == 1 else _affine(_projective(block, q), q)
+    # Row 0 of the systematic form has m - n + 1 entries, whose checks fix their multipliers.
+    scales = block[0]
+    for other in (xs[0], *xs[n:]):
+        scales = products(scales, np.maximum(differences(xs[n:], other, q), 1), q)
+    last = reciprocals(scales, q)
+    vs = np.concatenate([differences(0, matrix_product(block, last, q), q), last])
+    checks = powers(xs, vs, m - n, q).T
+    due = differences(0, matrix_product(block, checks[n:], q), q)
+    if 0 in vs or not np.array_equal(checks[:n], due):
         raise _refusal("no points and multipliers give its rows")
-    return code
+    return Checks(xs.tolist(), vs.tolist())
 
 
 def check_sizes(n: int, m: int, q: int) -> None:
@@ -103,26 +106,29 @@ def _refusal(reason: str) -> InputError:
     return InputError(f"A is not a generalised Reed-Solomon matrix: {reason}")
 
 
-def _cross(first: _Point, second: _Point, q: int) -> int:
-    return (first[0] * second[1] - first[1] * second[0]) % q
+def _cross(first: ArrayLike, second: ArrayLike, q: int) -> IntArray:
+    """Of projective points, whose two coordinates are on the first axis."""
+    (a, b), (c, d) = np.asarray(first), np.asarray(second)
+    return differences(products(a, d, q), products(b, c, q), q)
 
 
-def _projective(block: list[list[int]], q: int) -> list[_Point]:
+def _projective(block: IntArray, q: int) -> IntArray:
     """A point for each row and then each column of a Cauchy matrix, up to a projective map.
 
     Entry (i, j) is 1 over the cross product of the two points, so two rows and columns fix all.
     """
-    columns = [(pow(a, -1, q), pow(b, -1, q)) for a, b in zip(block[0], block[1], strict=True)]
-    (a, b), (c, d) = columns[:2]
-    inverses = [(pow(row[0], -1, q), pow(row[1], -1, q)) for row in block]
-    return [((v * a - u * c) % q, (v * b - u * d) % q) for u, v in inverses] + columns
+    columns = np.array([reciprocals(row, q) for row in block[:2]])
+    inverses = [reciprocals(column, q) for column in block.T[:2]]
+    return np.hstack([[_cross(own[:2], inverses, q) for own in columns], columns])
 
 
-def _affine(points: list[_Point], q: int) -> list[int]:
-    """The points as residues, once one that is free goes to infinity, and another to zero."""
-    slopes = {a * pow(b, -1, q) % q if b else q for a, b in points}
-    if len(slopes) < len(points) or (0, 0) in points:
+def _affine(points: IntArray, q: int) -> IntArray:
+    """The points as elements, once one that is free goes to infinity, and another to zero."""
+    (tops, bottoms), count = points, points.shape[1]
+    ratios = products(tops, reciprocals(np.maximum(bottoms, 1), q), q)
+    slopes = set(np.where(bottoms, ratios, int(q)).tolist())
+    if len(slopes) < count or not points.any(axis=0).all():
         raise _refusal("no distinct points give its rows")
-    free = [(s, 1) if s < q else (1, 0) for s in range(len(points) + 2) if s not in slopes]
-    far, zero = free[0], free[1] if len(points) < q else points[-1]
-    return [_cross(p, zero, q) * pow(_cross(p, far, q), -1, q) % q for p in points]
+    free = [(s, 1) if s < q else (1, 0) for s in range(count + 2) if s not in slopes]
+    far, zero = free[0], free[1] if count < q else points[:, -1]
+    return products(_cross(points, zero, q), reciprocals(_cross(points, far, q), q), q)

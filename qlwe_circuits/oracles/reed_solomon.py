@@ -1,17 +1,18 @@
-"""The algebraic decoder of a generalised Reed-Solomon code, as an oracle."""
+"""The algebraic decoder of a generalised Reed-Solomon code or a binary BCH code, as an oracle."""
 
 from qlwe_circuits.algebra.amplitudes import Amplitude
-from qlwe_circuits.algebra.elimination import systematic_form
+from qlwe_circuits.algebra.binary_codes import AlgebraicCode, algebraic_code
+from qlwe_circuits.algebra.binary_fields import BinaryField
 from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.algebra.rates import Rate, wilson_interval
-from qlwe_circuits.algebra.reed_solomon import check_sizes, parity_checks, powers
 from qlwe_circuits.algebra.values import whole_number
 from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.circuit.goal import EXACT, Goal
 from qlwe_circuits.oracles.base import SyndromeDecoder, remembered
 from qlwe_circuits.oracles.bound import BoundOracle, word_part
 from qlwe_circuits.oracles.syndrome_program import PivotProgram
-from qlwe_circuits.programs.reed_solomon import corrected
+from qlwe_circuits.programs.elements import from_bits, to_bits
+from qlwe_circuits.programs.reed_solomon import corrected, corrected_bits
 from qlwe_circuits.programs.values import Residue
 
 # Noise with less mass than this past the radius is all decoded, as far as a float can tell.
@@ -22,10 +23,12 @@ class ReedSolomonOracle:
     """Corrects every error of weight up to a radius, if the rows of A span a Reed-Solomon code.
 
     The code may be generalised, and in any basis. q must be prime. The gates grow as m^2 log^2 q.
+    For q = 2 it is a BCH code in its cyclic order, or a Reed-Solomon code over GF(2^b) with b
+    coordinates a symbol, as `Instance` makes them of galois's codes. The weight counts symbols.
 
     Args:
-        radius: The weight to correct. By default it is the most that is unique, (m - n) // 2.
-            A smaller one takes fewer gates.
+        radius: The weight to correct. By default it is the most that is unique, (m - n) // 2,
+            or what a BCH code is designed for. A smaller one takes fewer gates.
 
     Attributes:
         name: `reed-solomon`.
@@ -72,26 +75,34 @@ class ReedSolomonOracle:
         return _rate(self._program(instance), amplitude, self._radius(instance))
 
     def _radius(self, instance: Instance) -> int:
-        check_sizes(instance.n, instance.m, instance.q)
-        most = (instance.m - instance.n) // 2
-        what = f"for m - n = {instance.m - instance.n}, `radius`"
-        return most if self.radius is None else whole_number(self.radius, what, 0, most)
+        code = self._code(instance)
+        what = f"{code.rows} checks" if instance.q == 2 else f"m - n = {code.rows}"
+        if self.radius is None:
+            return code.rows // 2
+        return whole_number(self.radius, f"for {what}, `radius`", 0, code.rows // 2)
+
+    @remembered
+    def _code(self, instance: Instance) -> AlgebraicCode:
+        return algebraic_code(instance)
 
     @remembered
     def _program(self, instance: Instance) -> PivotProgram:
-        return _decoder(self.name, instance, self._radius(instance))
+        return _decoder(self.name, instance, self._code(instance), self._radius(instance))
 
 
-def _decoder(name: str, instance: Instance, radius: int) -> PivotProgram:
-    form = systematic_form(instance.matrix, instance.q)
-    code = parity_checks(instance, form)
-    points, multipliers = ([values[i] for i in form.pivots] for values in code)
+def _decoder(name: str, instance: Instance, code: AlgebraicCode, radius: int) -> PivotProgram:
+    field, (points, multipliers) = code.field, code.at_pivots
 
     def subtract(noise: list[Residue], syndrome: list[Residue]) -> list[Residue]:
-        return corrected(noise, syndrome, points, multipliers, radius)
+        if not isinstance(field, BinaryField):
+            return corrected(noise, syndrome, points, multipliers, radius)
+        syndrome = from_bits(syndrome, field)
+        if code.is_bch:
+            return corrected_bits(noise, syndrome, points, radius)
+        symbols = from_bits(noise, field)
+        return to_bits(corrected(symbols, syndrome, points, multipliers, radius), field)
 
-    checks = powers(*code, max(2 * radius, 1), instance.q)
-    return PivotProgram(name, instance, form, checks, subtract)
+    return PivotProgram(name, instance, code.form, code.matrix(max(2 * radius, 1)), subtract)
 
 
 def _rate(decoder: PivotProgram, amplitude: Amplitude, radius: int) -> Rate:

@@ -99,7 +99,7 @@ def lookup(table: ArrayLike, index: Residue | Sequence[Residue], q: int | None =
     indices = [index] if isinstance(index, Residue) else _listed(index, "lookup()")
     if not indices or not all(isinstance(value, Residue) for value in indices):
         raise fault("each index of lookup() must be a residue")
-    shape, q = tuple(value.q for value in indices), indices[0].q if q is None else ring(q)
+    shape, q = tuple(int(value.q) for value in indices), indices[0].q if q is None else ring(q)
     rows = shape[-1] * prod(1 << coordinate_bits(size) for size in shape[:-1])
     check_limit("truth_table", rows, "the table of lookup()")
     entries = np.asarray(table, dtype=object)

@@ -6,8 +6,10 @@ import galois
 import numpy as np
 import pytest
 
+from qlwe_circuits.algebra.binary_fields import binary_field
 from qlwe_circuits.circuit.breakdown import breakdown
-from qlwe_circuits.programs.reed_solomon import subtract_error
+from qlwe_circuits.circuit.builder import BlockBuilder
+from qlwe_circuits.programs.reed_solomon import failure_rate, phase_error, subtract_error
 from qlwe_circuits.simulation.evaluation import evaluate_block
 from tests.costs import assert_cost_is_true
 
@@ -74,3 +76,57 @@ def test_the_cost_is_true_and_split_by_stage():
     block = subtract_error(7, range(1, 7), [1] * 6, 4, 2)
     assert_cost_is_true(block)
     assert {"shift register", "root search", "error values"} <= set(breakdown(block))
+
+
+def planted(q, k, weights):
+    """A field, a code in it, and errors of these weights with their syndromes from galois."""
+    rng, theirs = np.random.default_rng(q), galois.GF(q, compile="python-calculate")
+    points, multipliers = rng.permutation(q - 1) + 1, rng.integers(1, q, q - 1)
+    errors = rng.integers(1, q, (len(weights), q - 1)) * (np.arange(q - 1) < np.c_[weights])
+    errors = rng.permuted(errors, axis=1)
+    rows = theirs(multipliers) * theirs(points) ** np.c_[:k]
+    terms = np.array(theirs.elements[:, None] * theirs.elements, int)[errors[:, None], rows]
+    syndromes = terms.sum(axis=2) % q if q % 2 else np.bitwise_xor.reduce(terms, axis=2)
+    return (q if q % 2 else binary_field(q), points, multipliers, k, k // 2), errors, syndromes
+
+
+def phase_and_signs(code, errors, failure=0.0):
+    q = int(code[0])
+    masks = np.random.default_rng(1).integers(1, q, q - 1)
+
+    def phase(position):
+        builder = BlockBuilder("sign")
+        symbol = builder.input("symbol", (q - 1).bit_length())
+        for place, qubit in enumerate(symbol):
+            builder.p(np.pi * (masks[position] >> place & 1), qubit)
+        return builder.finish(symbol=symbol)
+
+    return phase_error(*code, phase, failure), (-1.0) ** np.bitwise_count(errors & masks).sum(1)
+
+
+def assert_clean_on_any_syndrome(block, q, k):
+    rng = np.random.default_rng(0)
+    syndromes = rng.integers(0, q, (2000, k)) * (rng.random((2000, k)) < 0.7)
+    assert (evaluate_block(block, q, syndrome=syndromes)["syndrome"] == syndromes).all()
+
+
+@pytest.mark.parametrize(("q", "k"), [(4, 1), (4, 2), (8, 6), (16, 5), (16, 14), (11, 8)])
+def test_both_forms_decode_every_weight_over_either_kind_of_field(q, k):
+    code, errors, syndromes = planted(q, k, np.arange(2000) % (k // 2 + 1))
+    wide = evaluate_block(subtract_error(*code), q, syndrome=syndromes, noise=errors)
+    assert not wide["noise"].any()
+    block, signs = phase_and_signs(code, errors)
+    assert np.allclose(evaluate_block(block, q, syndrome=syndromes).phases, signs)
+    assert_clean_on_any_syndrome(block, q, k)
+    assert_cost_is_true(block)
+
+
+@pytest.mark.parametrize("failure", [0.05, 0.5])
+def test_a_short_stack_saves_qubits_and_fails_as_often_as_it_says(failure):
+    code, errors, syndromes = planted(16, 12, [6] * 10_000)
+    block, signs = phase_and_signs(code, errors, failure)
+    wrong = ~np.isclose(evaluate_block(block, 16, syndrome=syndromes).phases, signs)
+    # A wrong error has the right sign half the time.
+    assert 2 * wrong.mean() == pytest.approx(failure_rate(code[0], 6, failure), rel=0.25)
+    assert block.width < phase_and_signs(code, errors)[0].width
+    assert_clean_on_any_syndrome(block, 16, 12)
