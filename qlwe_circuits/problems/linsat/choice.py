@@ -5,6 +5,7 @@ reported comes from fresh samples, so the choice does not flatter it.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from math import sqrt
 
 import numpy as np
@@ -38,7 +39,7 @@ def best_noise(
     trial = decoders.bound(Noise(density=_TRIAL_DENSITY).amplitude(problem))
     profile, margin = exact_profile(problem, trial, problem.m), 0.0
     if profile is None:
-        profile, margin = _sampled_profile(problem, trial, seed), 1.5 / sqrt(trials(trial))
+        profile, margin = _sampled_profile(problem, trial, seed), 1.5 / sqrt(trials(problem, trial))
     ranked = list(_ranked(problem, profile))
     least = LEAST_P + margin
     while ranked := [(noise, p) for noise, p in ranked if p >= least]:
@@ -78,12 +79,13 @@ def _sampled_profile(problem: Constraints, decoding: Decoding, seed: int) -> Pro
     from scipy.optimize import isotonic_regression  # too slow to import for every command
 
     m, rng = problem.m, stream(seed, "choice")
-    count = min(trials(decoding), 2**25 // m) // _ROUNDS
-    weights, right = np.zeros(1, np.int64), decoding.corrects(np.zeros((1, m), np.int64))
-    ladder = np.geomspace(max(m / 1000, 1), m, count)
+    count = trials(problem, decoding) // _ROUNDS
+    weights, right = np.zeros(0, np.int64), np.zeros(0, bool)
+    ladder = np.r_[0, np.geomspace(max(m / 1000, 1), m, count - 1)]
     for _ in range(_ROUNDS):
         more = np.rint(ladder).astype(np.int64)
-        right = np.r_[right, decoding.corrects(drawn_errors(problem, more, rng))]
+        errors = drawn_errors(problem, more, rng)
+        right = np.r_[right, decoding.corrects(errors)]
         weights = np.r_[weights, more]
         tried, places, counts = np.unique(weights, return_inverse=True, return_counts=True)
         fit = isotonic_regression(
@@ -91,4 +93,13 @@ def _sampled_profile(problem: Constraints, decoding: Decoding, seed: int) -> Pro
         )
         low, high = tried[fit.x > 0.95].max(initial=0), tried[fit.x < 0.05].min(initial=m)
         ladder = np.linspace(max(0.97 * low, 1), min(1.03 * high, m), count)
-    return Profile.monotone(np.interp(np.arange(m + 1), tried, fit.x), problem)
+    decoded = np.interp(np.arange(m + 1), tried, fit.x)
+    # Near its limit, a decoder may fail on an error that is lighter than one that it corrects.
+    # The chance of that is taken to be proportional to its chance of failing at that weight.
+    is_near = right[-count:] & (decoded[more] < 1)
+    lighter, risk = errors[is_near], 1 - decoded[more[is_near]]
+    for error in lighter:
+        error[rng.choice(np.flatnonzero(error))] = 0
+    slips = (~decoding.corrects(lighter)).sum() / risk.sum() if len(risk) else 0
+    kept = decoded * (1 - min(slips, 1) * (1 - decoded))
+    return replace(Profile.monotone(decoded, problem), lighter=kept)

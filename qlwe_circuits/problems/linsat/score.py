@@ -30,7 +30,7 @@ from qlwe_circuits.programs.runs import can_list
 
 _Z_95 = NormalDist().inv_cdf(0.975)
 # An estimate draws as many errors as take this many steps to decode, within these bounds.
-_STEPS, _FEWEST, _MOST = 10**9, 192, 20_000
+_STEPS, _FEWEST, _MOST = 2 * 10**9, 192, 20_000
 _SMALLEST_MASS = 1e-24
 
 
@@ -97,37 +97,31 @@ def light_errors(problem: Constraints, most: int) -> int:
     return sum(comb(problem.m, t) * (problem.q - 1) ** t for t in range(min(most, 40) + 1))
 
 
-def trials(decoding: Decoding) -> int:
-    return int(np.clip(_STEPS // max(decoding.effort, 1), _FEWEST, _MOST))
+def trials(problem: Constraints, decoding: Decoding) -> int:
+    return int(np.clip(_STEPS // (decoding.effort + 30 * problem.m), _FEWEST, _MOST))
 
 
 def sampled_score(
     problem: Constraints, decoding: Decoding, weights: Floats, rng: np.random.Generator
 ) -> Score:
     """The exact score of a perfect decoder, less what failures lose on a sample of errors."""
-    count, field, masses = (
-        min(trials(decoding), 2**25 // problem.m + _FEWEST),
-        problem.field,
-        weights**2,
-    )
+    count, masses = trials(problem, decoding), weights**2
     t = rng.choice(len(weights), count, p=masses / masses.sum())
-    errors, rows = drawn_errors(problem, t, rng), np.arange(count)
-    at = np.array([rng.choice(np.flatnonzero(e)) if e.any() else 0 for e in errors])
-    old, new = errors[rows, at].astype(np.int64), _drawn_values(problem, at, rng)
-    neighbours = []
-    for value in (0, new) if problem.q > 2 else (0,):
-        neighbours.append(errors.copy())
-        neighbours[-1][rows, at] = value
-    right, *others = decoding.corrects(np.vstack([errors, *neighbours])).reshape(-1, count)
-    if not right.any():
+    errors = drawn_errors(problem, t, rng)
+    if not (right := decoding.corrects(errors)).any():
         return Score(Rate.sampled(0, count), None)
     by_removal = _coupling(t, problem) * weights[t - 1] / weights[t]
-    lost = np.where(right, by_removal * ~others[0], by_removal + t * (1 - 2 * problem.share))
-    if problem.q > 2:
-        g, fails = problem.states, np.flatnonzero(right & ~others[1] & (t > 0))
-        i, a, b = at[fails], old[fails], new[fails]
-        terms = g[i, field.minus(b, a)] / (g[i, b] * g[i, a].conj())
-        lost[fails] += t[fails] * _sigma(problem) * terms.real
+    lost = ~right * (by_removal + t * (1 - 2 * problem.share))
+    if len(rows := np.flatnonzero(right & (t > 0))):
+        # One pair of each kind for each decoded error, at a random one of its positions.
+        errors, each = errors[rows], np.arange(len(rows))
+        at = np.array([rng.choice(np.flatnonzero(error)) for error in errors])
+        old, errors[each, at] = errors[each, at].astype(np.int64), 0
+        lost[rows] += by_removal[rows] * ~decoding.corrects(errors)
+        if problem.q > 2:
+            g, errors[each, at] = problem.states, (new := _drawn_values(problem, at, rng))
+            terms = g[at, problem.field.minus(new, old)] / (g[at, new] * g[at, old].conj())
+            lost[rows] += t[rows] * _sigma(problem) * terms.real * ~decoding.corrects(errors)
     p = Rate.sampled(int(right.sum()), count)
     gain = (mean_gain(weights, problem.m, problem.share) - lost.mean()) / p.value
     # The error of a ratio, with one more sample that loses all, as rare failures may not be drawn.
