@@ -4,18 +4,20 @@ Both are written with the public parts of a program alone, so a copy can be chan
 """
 
 from functools import reduce
-from itertools import accumulate, count
+from itertools import accumulate, chain, count
 from operator import and_, or_
 
 from qlwe_circuits.algebra.sparse import Matrix, compressed
 from qlwe_circuits.programs.functions import count as count_set
 from qlwe_circuits.programs.integers import Integer
 from qlwe_circuits.programs.repetition import for_each, iterate
-from qlwe_circuits.programs.structure import subroutine
 from qlwe_circuits.programs.values import Bit, Residue
 
 # The checks that are updated together, whose beliefs are all held at once.
 _BATCH = 128
+
+# A check, and one of its positions.
+Edge = tuple[int, int]
 
 
 def bit_flip(syndrome: list[Bit], checks: Matrix, iterations: int) -> list[Bit]:
@@ -45,25 +47,28 @@ def min_sum(syndrome: list[Bit], checks: Matrix, iterations: int) -> list[Bit]:
     Toffoli gate. The messages are the whole state, as a belief is added up where it is needed.
     """
     rows, columns = _entries(checks), _entries(checks.T)
-    batches = [own[i : i + _BATCH] for own in layers(checks) for i in range(0, len(own), _BATCH)]
-    Messages = dict[tuple[int, int], Integer]
+    schedule = [[own[i : i + _BATCH] for i in range(0, len(own), _BATCH)] for own in layers(checks)]
 
-    @subroutine
-    def update(batch: list[int], messages: Messages) -> list[list[Integer]]:
-        heard = ([messages[k, j] for k in columns[j] if k != i] for i in batch for j in rows[i])
-        beliefs = iter(for_each(_belief, heard))
-        asked = ([next(beliefs) for _ in rows[i]] for i in batch)
-        return for_each(_replies, (syndrome[i] for i in batch), asked)
+    def pass_messages(messages: dict[Edge, Integer]) -> dict[Edge, Integer]:
+        def heard(i: int) -> list[list[Integer]]:
+            return [[messages[k, j] for k in columns[j] if k != i] for j in rows[i]]
 
-    def pass_messages(messages: Messages) -> Messages:
-        for batch in batches:
-            for i, replies in zip(batch, update(batch, messages), strict=True):
-                messages.update(zip([(i, j) for j in rows[i]], replies, strict=True))
+        for layer in schedule:
+            parities = ([syndrome[i] for i in batch] for batch in layer)
+            replies = for_each(_update, parities, ([heard(i) for i in batch] for batch in layer))
+            for i, own in zip(chain(*layer), chain(*replies), strict=True):
+                messages.update(zip([(i, j) for j in rows[i]], own, strict=True))
         return messages
 
     silence = {(i, j): Integer(0) for i, row in enumerate(rows) for j in row}
     last = iterate(pass_messages, silence, iterations)
     return for_each(_is_wrong, ([last[i, j] for i in own] for j, own in enumerate(columns)))
+
+
+def _update(parities: list[Bit], heard: list[list[list[Integer]]]) -> list[list[Integer]]:
+    """The messages of some checks, from what each of their positions has heard from the others."""
+    beliefs = iter(for_each(_belief, chain(*heard)))
+    return for_each(_replies, parities, ([next(beliefs) for _ in own] for own in heard))
 
 
 def _evidence(messages: list[Integer]) -> Integer:
