@@ -9,6 +9,7 @@ from qlwe_circuits.algebra.arguments import checked_instance
 from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.algebra.values import whole_number
 from qlwe_circuits.errors import InputError
+from qlwe_circuits.oracles import ldpc_arrays
 from qlwe_circuits.oracles.base import remembered
 from qlwe_circuits.programs.decoder import Decoder
 from qlwe_circuits.programs.ldpc import bit_flip, min_sum
@@ -16,7 +17,7 @@ from qlwe_circuits.programs.ldpc import bit_flip, min_sum
 
 class _IterativeOracle:
     name: str
-    _function: Callable[..., Any]
+    _forms: tuple[Callable[..., Any], Callable[..., Any]]
 
     def __init__(self, iterations: int | None = None) -> None:
         self.iterations = (
@@ -44,8 +45,9 @@ class _IterativeOracle:
 
     @remembered
     def _decoder(self, instance: Instance, iterations: int) -> Decoder:
-        function = partial(type(self)._function, checks=instance.checks, iterations=iterations)
-        decoder = Decoder(function, checks=instance.checks)
+        checks = instance.checks
+        function, twin = (partial(f, checks=checks, iterations=iterations) for f in self._forms)
+        decoder = Decoder(function, checks=checks, in_numpy=twin)
         decoder.name = self.name
         return decoder
 
@@ -68,7 +70,7 @@ class BitFlipOracle(_IterativeOracle):
         iterations: The number that was given, or None.
     """
 
-    name, _function = "bit-flip", bit_flip
+    name, _forms = "bit-flip", (bit_flip, ldpc_arrays.bit_flip)
 
 
 class MinSumOracle(_IterativeOracle):
@@ -83,4 +85,4 @@ class MinSumOracle(_IterativeOracle):
         iterations: The number that was given, or None.
     """
 
-    name, _function = "min-sum", min_sum
+    name, _forms = "min-sum", (min_sum, ldpc_arrays.min_sum)

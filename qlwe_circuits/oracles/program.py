@@ -15,7 +15,7 @@ from qlwe_circuits.oracles.base import SyndromeDecoder, remembered
 from qlwe_circuits.oracles.checks import are_its_own, check_annihilates
 from qlwe_circuits.oracles.syndrome_program import PivotProgram, SyndromeProgram
 from qlwe_circuits.programs import runs
-from qlwe_circuits.programs.decoder import Decoder, checked_answer
+from qlwe_circuits.programs.decoder import Decoder, Guesser, checked_answer
 from qlwe_circuits.programs.program import Program, block_for
 from qlwe_circuits.programs.values import Residue
 
@@ -67,7 +67,8 @@ class ProgramOracle:
                 noise[place] -= value
             return noise
 
-        return SyndromeProgram(self.name, q, instance.checks, list(range(m)), subtract)
+        guesser = None if decoder.in_numpy is None else Guesser(decoder, q)
+        return SyndromeProgram(self.name, q, instance.checks, list(range(m)), subtract, guesser)
 
 
 def _on_words(decoder: Decoder, instance: Instance) -> Program:

@@ -1,6 +1,7 @@
 """A program that finds the noise from its syndrome, in each form that an oracle has."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,7 @@ from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.circuit.goal import EXACT, Goal
 from qlwe_circuits.oracles.base import SyndromeDecoder, remembered
 from qlwe_circuits.programs import runs
+from qlwe_circuits.programs.decoder import Guesser
 from qlwe_circuits.programs.functions import matmul
 from qlwe_circuits.programs.program import Program, block_for
 from qlwe_circuits.programs.structure import section
@@ -30,18 +32,31 @@ Subtract = Callable[[Residues, Residues], Residues]
 
 
 class SyndromeProgram:
-    """`subtract(noise, checks @ e)` takes its guess of e off `noise`, which is e at `columns`."""
+    """`subtract(noise, checks @ e)` takes its guess of e off `noise`, which is e at `columns`.
+
+    A `guesser` gives that guess on integers, so that the program is traced only for its gates.
+    """
 
     def __init__(
-        self, name: str, q: int, checks: Matrix, columns: list[int], subtract: Subtract
+        self,
+        name: str,
+        q: int,
+        checks: Matrix,
+        columns: list[int],
+        subtract: Subtract,
+        guesser: Guesser | None = None,
     ) -> None:
-        self._q, self._checks, self._columns = q, checks, columns
-        self._program = Program(
-            lambda syndrome, noise: {"noise": subtract(noise, syndrome)},
-            {"syndrome": (checks.shape[0], q), "noise": (len(columns), q)},
-            name,
+        self._name, self._q, self._checks, self._columns = name, q, checks, columns
+        self._subtract, self._guesser = subtract, guesser
+        self._effort = (guesser or self._program).effort + checks.size // 8
+
+    @cached_property
+    def _program(self) -> Program:
+        return Program(
+            lambda syndrome, noise: {"noise": self._subtract(noise, syndrome)},
+            {"syndrome": (self._checks.shape[0], self._q), "noise": (len(self._columns), self._q)},
+            self._name,
         )
-        self._effort = self._program.effort + checks.size // 8
 
     @property
     def framed(self) -> SyndromeDecoder:
@@ -61,8 +76,7 @@ class SyndromeProgram:
             return Rate.exact(masses[self._is_right(noise)].sum())
         # Each syndrome has at most one error that is decoded rightly.
         syndromes, noise = all_vectors(rows, q), np.zeros((q**rows, m), np.int64)
-        guesses = self._program.run(syndrome=syndromes, noise=[0] * len(self._columns))["noise"]
-        noise[:, self._columns] = -guesses % q
+        noise[:, self._columns] = -self._left(syndromes, noise[:1, self._columns]) % q
         missing = (syndromes - matmul_mod(noise, self._checks.T, q)) % q
         if others := sorted(set(range(m)).difference(self._columns)):
             noise[:, others] = missing
@@ -83,8 +97,13 @@ class SyndromeProgram:
 
     def _is_right(self, noise: IntArray) -> NDArray[np.bool_]:
         syndromes = matmul_mod(noise, self._checks.T, self._q)
-        left = self._program.run(syndrome=syndromes, noise=noise[:, self._columns])["noise"]
-        return np.count_nonzero(left, axis=1) == 0
+        return np.count_nonzero(self._left(syndromes, noise[:, self._columns]), axis=1) == 0
+
+    def _left(self, syndromes: IntArray, noise: IntArray) -> IntArray:
+        """The noise less the guess, which need not be reduced mod q."""
+        if self._guesser is not None:
+            return noise - self._guesser(syndromes)
+        return self._program.run(syndrome=syndromes, noise=noise)["noise"]
 
 
 class PivotProgram(SyndromeProgram):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial, update_wrapper
-from typing import TypeAlias, overload
+from typing import TypeAlias, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,7 @@ from qlwe_circuits.algebra.binary_fields import binary_field, extension_field
 from qlwe_circuits.algebra.modular import IntArray, Vector
 from qlwe_circuits.algebra.rings import elements, ring
 from qlwe_circuits.algebra.sparse import Matrix
-from qlwe_circuits.algebra.values import quoted, whole_number
+from qlwe_circuits.algebra.values import quoted, residues, whole_number
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.programs.elements import OnBits
 from qlwe_circuits.programs.functions import whole_matrix
@@ -23,6 +23,9 @@ from qlwe_circuits.programs.wrappers import reduced_wrapper
 
 Answer: TypeAlias = Operand | Iterable[Operand]
 Function: TypeAlias = Callable[[list[Residue]], Answer]
+
+# A guess at the steps that a decoder in numpy takes for each entry of its checks.
+_STEPS_AN_ENTRY = 50
 
 
 class Decoder:
@@ -39,6 +42,9 @@ class Decoder:
         field: GF(2^b), as a galois field or its order, if the function works on its elements. It
             then decodes an instance with q = 2, in which a symbol is b coordinates, the lowest
             bit first. By default it is the field of `checks`, if they are a galois array.
+        in_numpy: The same map as `function` on an array of integers, with a row for each run. If
+            given, it makes the runs from which a syndrome decoder's p and score come, in place of
+            the traced program. Nothing checks that the two agree.
 
     Attributes:
         name: The function's name, by which results call the oracle.
@@ -47,6 +53,7 @@ class Decoder:
             field, it is the matrix on bits.
         trials: The number of draws, or None for the default.
         seed: The seed.
+        in_numpy: The map on arrays, or None.
     """
 
     def __init__(
@@ -57,6 +64,7 @@ class Decoder:
         trials: int | None = None,
         seed: int = 0,
         field: object = None,
+        in_numpy: Callable[[IntArray], IntArray] | None = None,
     ) -> None:
         if not callable(function):
             raise InputError(f"a decoder must be a function, not {quoted(function)}")
@@ -71,6 +79,9 @@ class Decoder:
         self.checks = None if checks is None else whole_matrix(checks, "`checks`")
         self.trials = None if trials is None else whole_number(trials, "`trials`", 1)
         self.seed = whole_number(seed, "`seed`", 0)
+        if in_numpy is not None and not (callable(in_numpy) and checks is not None):
+            raise InputError("`in_numpy` must be a function, and goes with `checks`")
+        self.in_numpy = in_numpy
         self._last: Program | None = None
 
     def __repr__(self) -> str:
@@ -78,7 +89,9 @@ class Decoder:
 
     def __reduce__(self) -> str | tuple:
         make = partial(Decoder, checks=self.checks, trials=self.trials, seed=self.seed)
-        return reduced_wrapper(self, make, (self.function,), {"name": self.name})
+        return reduced_wrapper(
+            self, make, (self.function,), {"name": self.name, "in_numpy": self.in_numpy}
+        )
 
     def __call__(self, values: ArrayLike, q: int) -> Vector | IntArray:
         """Run the decoder on plain integers.
@@ -141,6 +154,26 @@ def decoder(
     """
     make = partial(Decoder, checks=checks, trials=trials, seed=seed, field=field)
     return make if function is None else make(function)
+
+
+class Guesser:
+    """Runs a syndrome decoder through its `in_numpy`, and checks the result's form.
+
+    Attributes:
+        effort: About how many arithmetic steps one run takes.
+    """
+
+    def __init__(self, decoder: Decoder, q: int) -> None:
+        self._run, checks = cast(Callable, decoder.in_numpy), cast(Matrix, decoder.checks)
+        self._what, self._q, self._m = f"`in_numpy` of {decoder.name}", q, checks.shape[1]
+        self.effort = _STEPS_AN_ENTRY * int((checks != 0).sum())
+
+    def __call__(self, syndromes: IntArray) -> IntArray:
+        """The guess of the noise for each row."""
+        guesses = residues(self._run(syndromes), self._q, f"the result of {self._what}", 2)
+        if guesses.shape != (shape := (len(syndromes), self._m)):
+            raise InputError(f"{self._what} returns an array of shape {guesses.shape}, not {shape}")
+        return guesses
 
 
 def checked_answer(

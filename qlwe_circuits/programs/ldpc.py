@@ -5,9 +5,9 @@ Both are written with the public parts of a program alone, so a copy can be chan
 
 from functools import reduce
 from itertools import accumulate, chain, count
-from operator import and_, or_
+from operator import add, and_, or_
 
-from qlwe_circuits.algebra.sparse import Matrix, compressed
+from qlwe_circuits.algebra.sparse import Matrix, compressed, line_counts
 from qlwe_circuits.programs.functions import count as count_set
 from qlwe_circuits.programs.integers import Integer
 from qlwe_circuits.programs.repetition import for_each, iterate
@@ -16,8 +16,8 @@ from qlwe_circuits.programs.values import Bit, Residue
 # The checks that are updated together, whose beliefs are all held at once.
 _BATCH = 128
 
-# A check, and one of its positions.
-Edge = tuple[int, int]
+# The message from each check to each of its positions, and each position's total if it is kept.
+State = tuple[dict[tuple[int, int], Integer], list[Residue]]
 
 
 def bit_flip(syndrome: list[Bit], checks: Matrix, iterations: int) -> list[Bit]:
@@ -44,50 +44,65 @@ def min_sum(syndrome: list[Bit], checks: Matrix, iterations: int) -> list[Bit]:
 
     A message goes from a check to a position. It is a number r from -4 to 3, and r + 1/2 is its
     evidence that the position has no error. So its size is r or ~r, and negating it takes no
-    Toffoli gate. The messages are the whole state, as a belief is added up where it is needed.
+    Toffoli gate. A position's belief is its prior plus its messages, in two's complement mod q.
     """
     rows, columns = _entries(checks), _entries(checks.T)
+    is_heavy, priors = tuning(checks)
+    q = 2 << (3 * max(map(len, columns)) + max(priors)).bit_length()
     schedule = [[own[i : i + _BATCH] for i in range(0, len(own), _BATCH)] for own in layers(checks)]
 
-    def pass_messages(messages: dict[Edge, Integer]) -> dict[Edge, Integer]:
-        def heard(i: int) -> list[list[Integer]]:
-            return [[messages[k, j] for k in columns[j] if k != i] for j in rows[i]]
+    def add_up(terms: list[Integer | Residue]) -> Residue:
+        return reduce(add, (term.lift(q) for term in terms))
 
+    def update(parities: list[Bit], heard: list[list[list]]) -> list[list[Integer]]:
+        beliefs = iter(for_each(add_up, chain(*heard)))
+        asked = ([next(beliefs) for _ in own] for own in heard)
+        return for_each(_replies, parities, asked, [is_heavy] * len(heard))
+
+    def terms(state: State, j: int, left_out: int | None = None) -> list:
+        messages, totals = state
+        if is_heavy:
+            return [totals[j]]
+        return [Integer(priors[j]), *(messages[i, j] for i in columns[j] if i != left_out)]
+
+    def pass_messages(state: State) -> State:
+        messages, totals = state
         for layer in schedule:
+            edges = [(i, j) for i in chain(*layer) for j in rows[i]]
+            for i, j in edges if is_heavy else ():
+                totals[j] -= messages[i, j].lift(q)
             parities = ([syndrome[i] for i in batch] for batch in layer)
-            replies = for_each(_update, parities, ([heard(i) for i in batch] for batch in layer))
-            for i, own in zip(chain(*layer), chain(*replies), strict=True):
-                messages.update(zip([(i, j) for j in rows[i]], own, strict=True))
-        return messages
+            heard = ([[terms(state, j, i) for j in rows[i]] for i in batch] for batch in layer)
+            replies = chain(*for_each(update, parities, heard))
+            messages.update(zip(edges, chain(*replies), strict=True))
+            for i, j in edges if is_heavy else ():
+                totals[j] += messages[i, j].lift(q)
+        return state
 
+    def is_wrong(own: list) -> Bit:
+        return add_up(own) >= q // 2
+
+    # A running total takes qubits in each state, so a few messages are added up anew each time.
+    totals = [Residue(start, q) for start in priors] if is_heavy else []
     silence = {(i, j): Integer(0) for i, row in enumerate(rows) for j in row}
-    last = iterate(pass_messages, silence, iterations)
-    return for_each(_is_wrong, ([last[i, j] for i in own] for j, own in enumerate(columns)))
+    last = iterate(pass_messages, (silence, totals), iterations)
+    return for_each(is_wrong, (terms(last, j) for j in range(len(columns))))
 
 
-def _update(parities: list[Bit], heard: list[list[list[Integer]]]) -> list[list[Integer]]:
-    """The messages of some checks, from what each of their positions has heard from the others."""
-    beliefs = iter(for_each(_belief, chain(*heard)))
-    return for_each(_replies, parities, ([next(beliefs) for _ in own] for own in heard))
+def tuning(checks: Matrix) -> tuple[bool, list[int]]:
+    """Whether some position lies in more than four checks, and each position's prior.
+
+    Such a code has larger beliefs, and decodes better with a firmer prior and coarser levels. A
+    prior includes the halves that the position's messages leave out.
+    """
+    weights = line_counts(checks, 0).tolist()
+    is_heavy = max(weights) > 4
+    return is_heavy, [weight // 2 + (4 if is_heavy else 2) for weight in weights]
 
 
-def _evidence(messages: list[Integer]) -> Integer:
-    """The sum of the messages, their halves, and a prior of 2.5 or 3, less its own half."""
-    return sum(messages, Integer(0)) + (len(messages) + 5) // 2
-
-
-def _is_wrong(messages: list[Integer]) -> Bit:
-    return _evidence(messages) < 0
-
-
-def _belief(messages: list[Integer]) -> Residue:
-    """The evidence in two's complement, with at least three bits beside the sign."""
-    return _evidence(messages).lift(2 << max(4 * len(messages), 4).bit_length())
-
-
-def _replies(parity: Bit, beliefs: list[Residue]) -> list[Integer]:
-    """To each position, the least strength among the others, and the sign that meets the check."""
-    signs, *levels = zip(*map(_sign_and_levels, beliefs), strict=True)
+def _replies(parity: Bit, beliefs: list[Residue], is_heavy: bool) -> list[Integer]:
+    """To each position, the fewest levels among the others, and the sign that meets the check."""
+    signs, *levels = zip(*(_sign_and_levels(own, is_heavy) for own in beliefs), strict=True)
     wrong, replies = sum(signs, parity), []
     for own, one, two, three in zip(signs, *map(_all_others, levels), strict=True):
         sign = wrong ^ own
@@ -96,12 +111,13 @@ def _replies(parity: Bit, beliefs: list[Residue]) -> list[Integer]:
     return replies
 
 
-def _sign_and_levels(belief: Residue) -> tuple[Bit, Bit, Bit, Bit]:
-    """The sign, and whether the size reaches 1, 3 and 4. The strength is how many it reaches."""
+def _sign_and_levels(belief: Residue, is_heavy: bool) -> tuple[Bit, ...]:
+    """The sign, and whether the size reaches each of 1, 3 and 4, or if `is_heavy` 2, 4 and 6."""
     *digits, sign = belief.bits()
-    ones, twos, *higher = (digit ^ sign for digit in digits)
+    ones, twos, *higher = (digit ^ sign for digit in digits[is_heavy:])
     four, both = reduce(or_, higher), ones & twos
-    return sign, four | (ones ^ twos ^ both), four | both, four
+    one, three = four | (ones ^ twos ^ both), four | both
+    return (sign, one, four | twos, three) if is_heavy else (sign, one, three, four)
 
 
 def _all_others(bits: tuple[Bit, ...]) -> list[Bit]:
