@@ -83,7 +83,9 @@ def min_sum(syndrome: list[Bit], checks: Matrix, iterations: int) -> list[Bit]:
         return add_up(own) >= q // 2
 
     # A running total takes qubits in each state, so a few messages are added up anew each time.
-    totals = [Residue(start, q) for start in priors] if is_heavy else []
+    # It starts from a zero in qubits: with constants, no two checks would be alike at first.
+    zero = (syndrome[0] ^ syndrome[0]).lift(q)
+    totals = [zero + start for start in priors] if is_heavy else []
     silence = {(i, j): Integer(0) for i, row in enumerate(rows) for j in row}
     last = iterate(pass_messages, (silence, totals), iterations)
     return for_each(is_wrong, (terms(last, j) for j in range(len(columns))))
