@@ -54,7 +54,7 @@ class _IterativeOracle:
 
 def default_iterations(m: int) -> int:
     """A longer code bears noise nearer to the threshold, where decoding takes longer."""
-    return max(m.bit_length() - 3, 2)
+    return max(3 * m.bit_length() // 2 - 7, 3)
 
 
 class BitFlipOracle(_IterativeOracle):
@@ -63,7 +63,7 @@ class BitFlipOracle(_IterativeOracle):
     It takes far fewer gates than min-sum, and corrects far fewer errors.
 
     Args:
-        iterations: How many times. By default it is floor(log2 m) - 2, and at least 2.
+        iterations: How many times. The default is that of `MinSumOracle`.
 
     Attributes:
         name: `bit-flip`.
@@ -77,8 +77,8 @@ class MinSumOracle(_IterativeOracle):
     """Layered min-sum, with messages of three bits and a fixed prior.
 
     Args:
-        iterations: How many times each check is updated. By default it is floor(log2 m) - 2, and
-            at least 2.
+        iterations: How many times each check is updated. By default it grows as log m, from 3
+            through 9 at m = 1,200 to 17 at m = 60,000.
 
     Attributes:
         name: `min-sum`.
