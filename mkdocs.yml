@@ -17,6 +17,7 @@ nav:
       - files.md
       - fault-tolerance.md
       - lattices.md
+      - linsat.md
       - opi.md
       - studies.md
       - hardware.md
@@ -35,6 +36,8 @@ nav:
       - benchmarks/devices.md
       - benchmarks/toffoli.md
       - benchmarks/lattices.md
+      - benchmarks/linsat.md
+      - benchmarks/opi.md
   - Reference:
       - cli.md
       - reference.md

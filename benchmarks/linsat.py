@@ -47,7 +47,7 @@ def cost(options: str, **files: object) -> list:
 def costs() -> Iterator[list]:
     yield cost(f"--ldpc 1200 3 6 --iterations 6 {COSTED}")
     yield cost("--ldpc 1200 3 6 --iterations 6 --aim qubits --error 1e-3")
-    yield cost(f"--ldpc 1200 3 6 --iterations 6 --errors 80 {COSTED}")
+    yield cost(f"--ldpc 1200 3 6 --iterations 6 --errors 74 {COSTED}")
     yield cost(f"--ldpc 1200 3 6 --oracle bit-flip {COSTED}")
 
 
