@@ -6,13 +6,13 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlwe_circuits.algebra.binary_fields import extension_field, is_galois_code
+from qlwe_circuits.algebra.binary_fields import BinaryField, extension_field, is_galois_code
 from qlwe_circuits.algebra.elimination import kernel, rank
 from qlwe_circuits.algebra.modular import IntArray, Vector, matmul_mod, reduced_matrix
 from qlwe_circuits.algebra.modules import checked_grid, grid_matrix
 from qlwe_circuits.algebra.parameter_sets import ParameterSet, parameter_set
 from qlwe_circuits.algebra.primes import is_prime
-from qlwe_circuits.algebra.rings import elements
+from qlwe_circuits.algebra.rings import elements, ring
 from qlwe_circuits.algebra.seeds import chosen_seed
 from qlwe_circuits.algebra.sparse import (
     Matrix,
@@ -39,7 +39,7 @@ class Instance:
             reduced mod q. A sparse matrix stays sparse. It may be a galois array, or one of
             galois's `BCH` and `ReedSolomon` codes, which gives its generator. Over GF(2^b) the
             instance has q = 2, and a symbol of s or of A^T s is b coordinates, low bit first.
-        q: The modulus, from 2 to 2^32. An array or a code from galois needs none.
+        q: The modulus, from 2 to 2^32, or a galois field. galois's arrays and codes need none.
     """
 
     def __init__(self, matrix: MatrixLike, q: int | None = None) -> None:
@@ -49,7 +49,8 @@ class Instance:
         what = "the matrix of checks" if by_checks else "the matrix"
         if is_galois_code(matrix):
             matrix = matrix.H if by_checks else matrix.G
-        if q in (None, 2) and (field := extension_field(matrix)) is not None:
+        q = None if q is None else ring(q)
+        if isinstance(field := (extension_field(matrix) if q in (None, 2) else q), BinaryField):
             entries, q = elements(matrix, field, what, 2), 2
             check_limit("entries", entries.size * field.bits**2, f"{what} on bits")
             matrix = field.expand(entries) if by_checks else field.expand(entries.T).T

@@ -5,12 +5,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qlwe_circuits.algebra.binary_fields import BinaryField
 from qlwe_circuits.algebra.elimination import Systematic
-from qlwe_circuits.algebra.instance import Instance, checked_vector
+from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.algebra.modular import IntArray
 from qlwe_circuits.algebra.primes import is_prime
-from qlwe_circuits.algebra.rings import differences, matrix_product, products, reciprocals
-from qlwe_circuits.algebra.values import modulus, whole_number
+from qlwe_circuits.algebra.rings import (
+    differences,
+    elements,
+    matrix_product,
+    products,
+    reciprocals,
+    ring,
+)
+from qlwe_circuits.algebra.values import whole_number
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.limits import check_limit
 
@@ -35,23 +43,29 @@ def reed_solomon_instance(
     Args:
         n: The number of rows, which is that of the polynomial's coefficients.
         m: The number of columns, from n + 1 to q.
-        q: A prime.
+        q: A prime, or a galois field. Over GF(2^b) the instance is binary, as for `Instance`.
         points: m distinct residues. By default they are 1, 2, ..., m.
         multipliers: m residues other than zero. By default they are all 1.
 
     Returns:
         An instance for the oracle `reed-solomon`, which corrects (m - n) / 2 errors.
     """
-    n, m, q = whole_number(n, "n", 1), whole_number(m, "m", 1), modulus(q)
+    n, m, q = whole_number(n, "n", 1), whole_number(m, "m", 1), ring(q)
     check_sizes(n, m, q)
     check_limit("entries", n * m, f"a {n} x {m} matrix")
-    xs = checked_vector(np.arange(1, m + 1) if points is None else points, m, q, "`points`")
-    us = checked_vector([1] * m if multipliers is None else multipliers, m, q, "`multipliers`")
+    xs = _one_each(np.arange(1, m + 1) % q if points is None else points, m, q, "`points`")
+    us = _one_each([1] * m if multipliers is None else multipliers, m, q, "`multipliers`")
     if len(set(xs)) < m:
         raise InputError(f"`points` must be distinct mod {q}")
     if 0 in us:
         raise InputError(f"`multipliers` must not hold a multiple of {q}")
-    return Instance(powers(list(xs), list(us), n, q), q)
+    return Instance(powers(xs, us, n, q), q)
+
+
+def _one_each(values: ArrayLike, m: int, q: int, what: str) -> list[int]:
+    if len(vector := elements(values, q, what, 1)) != m:
+        raise InputError(f"{what} has {len(vector)} entries, but this instance needs {m}")
+    return list(vector.tolist())
 
 
 def powers(points: ArrayLike, multipliers: ArrayLike, count: int, q: int) -> IntArray:
@@ -96,7 +110,7 @@ def cauchy_checks(block: IntArray, q: int) -> Checks:
 
 
 def check_sizes(n: int, m: int, q: int) -> None:
-    if not is_prime(q):
+    if not isinstance(q, BinaryField) and not is_prime(q):
         raise InputError(f"a Reed-Solomon code needs a prime modulus, and q = {q} is composite")
     if not n < m <= q:
         raise InputError(f"a Reed-Solomon code needs n < m <= q, not (n, m, q) = ({n}, {m}, {q})")

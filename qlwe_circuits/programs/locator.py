@@ -89,7 +89,7 @@ def stack_slots(q: int, radius: int, failure: float) -> int:
 
 
 def lean_locator(syndrome: list[Residue], slots: int) -> Polynomial:
-    """As `error_locator`, but it keeps at most `slots` misses. Its constant term is 1.
+    """As `error_locator`, but it keeps at most `slots` misses. Its constant term is never 0.
 
     It stops changing once the stack overflows, or once the earlier locator outgrows the radius,
     which within the radius means that the work is done. So it is reversible on every syndrome.
@@ -113,7 +113,7 @@ def lean_locator(syndrome: list[Residue], slots: int) -> Polynomial:
         (miss, *locator), (earlier_miss, *earlier) = swap_if(
             grows, [miss, *locator], [earlier_miss, *earlier]
         )
-        (ratio,) = _divided([miss], earlier_miss)
+        ratio = _divided(miss, earlier_miss)
         for place in range(half + 1):
             locator[place] -= ratio * earlier[place]
         # After an exchange this leaves 0. Without one it adds nothing, as 1/0 = 0.
@@ -122,11 +122,28 @@ def lean_locator(syndrome: list[Residue], slots: int) -> Polynomial:
             stack += [Residue(0, q)] * (len(stack) < slots and len(stack) < step // 2)
             ratio, *stack = _push([ratio, *stack], grows, length, half, limit)
         earlier_miss = release([ratio, _erase_flag(grows, earlier[0])], earlier_miss)
-    constant, *rest = locator
     if characteristic(q) == 2:  # each exchange keeps the product of these two, up to its sign
-        constant = release([_add_ratio(earlier_miss, Residue(1, q), constant)], constant)
-    rest = _divided(rest, constant)
-    return [Residue(1, q), *rest]  # made last, since a constant is loaded where it is made
+        locator[0] = release([_add_ratio(earlier_miss, Residue(1, q), locator[0])], locator[0])
+    return locator
+
+
+@subroutine
+def lean_evaluator(locator: Polynomial, syndrome: list[Residue]) -> Polynomial:
+    """The locator times these syndromes, up to their number of terms and in their place."""
+    inverse, terms = 1 / locator[0], list(syndrome)
+    for degree in reversed(range(len(terms))):
+        terms[degree] = _rescaled(terms[degree], locator[0], inverse)
+        if degree:
+            terms[degree] += coefficient(locator[1:], terms, degree - 1)
+    return terms
+
+
+def _rescaled(value: Residue, factor: Residue, inverse: Residue) -> Residue:
+    """`value` times a factor, whose inverse then clears the old qubits."""
+    result = blank(value.q)
+    result += value * factor
+    value -= result * inverse
+    return release([value], result)
 
 
 def _has_room(limit: _Limit) -> Bit:
@@ -180,15 +197,8 @@ def _exchange_length(grows: Bit, length: Residue, total: int) -> Residue:
 
 
 @subroutine
-def _divided(values: Polynomial, divisor: Residue) -> Polynomial:
-    """Each value over a divisor other than 0, with no more qubits held than before."""
-    inverse, results = 1 / divisor, []
-    for value in values:
-        result = blank(divisor.q)
-        result += value * inverse
-        value -= result * divisor
-        results.append(release([value], result))
-    return results
+def _divided(value: Residue, divisor: Residue) -> Residue:
+    return _rescaled(value, 1 / divisor, divisor)
 
 
 @subroutine

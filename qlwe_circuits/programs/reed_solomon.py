@@ -14,6 +14,7 @@ from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.programs.locator import (
     coefficient,
     error_locator,
+    lean_evaluator,
     lean_locator,
     overflow_rate,
     stack_slots,
@@ -69,9 +70,8 @@ def phase_error(
         with section("shift register"):
             locator = lean_locator(syndrome[: 2 * radius], stack_slots(q, radius, failure))
         with section("error evaluator"):
-            for degree in reversed(range(1, radius)):  # in place, as the constant term is 1
-                syndrome[degree] += coefficient(locator[1:], syndrome, degree - 1)
-        return {"mark": [apply_phases(mark[0], locator, syndrome[:radius], code, phase)]}
+            evaluator = lean_evaluator(locator, syndrome[:radius])
+        return {"mark": [apply_phases(mark[0], locator, evaluator, code, phase)]}
 
     # A program keeps only the steps that lead to a result, so the phases pass along an idle bit.
     block = Program(decode, {"syndrome": (k, q), "mark": (1, 2)}, "reed-solomon").block

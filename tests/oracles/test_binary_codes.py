@@ -45,7 +45,10 @@ def test_a_reed_solomon_code_corrects_symbols(n, k, first):
 
 def test_a_generalised_code_of_full_length_is_found_in_any_basis():
     symbols, rng = field(8), np.random.default_rng(1)
-    rows = symbols.Random(8, low=1, seed=1) * symbols(rng.permutation(8)) ** np.c_[:4]
+    points, multipliers = symbols(rng.permutation(8)), symbols.Random(8, low=1, seed=1)
+    rows = multipliers * points ** np.c_[:4]
+    made = qc.reed_solomon_instance(4, 8, symbols, points=points, multipliers=multipliers)
+    assert made == qc.Instance(rows) == qc.Instance(rows.tolist(), symbols)
     mixing = np.tril(rng.integers(0, 2, (12, 12)), -1) + np.eye(12, dtype=int)
     instance = qc.Instance(mixing @ qc.Instance(rows).matrix, 2)
     secrets = rng.integers(0, 2, (90, 12))

@@ -45,7 +45,7 @@ def add_images(images: IntArray, bits: int) -> Block:
 
 def add_matrix_product(matrix: IntArray, field: BinaryField) -> Block:
     """`target` += matrix @ `source`, with no Toffoli gate and no work qubit."""
-    images = field.times(matrix[..., None], field.basis).astype(np.int32)
+    images = field.times(matrix[..., None], field.basis)
     return add_images(images.reshape(len(matrix), -1), field.bits)
 
 

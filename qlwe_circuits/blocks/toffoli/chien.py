@@ -6,14 +6,14 @@ terms are then added up in the lowest coefficients, so no value takes a register
 """
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 
 from qlwe_circuits.algebra.binary_fields import BinaryField
 from qlwe_circuits.blocks.toffoli import binary_fields
-from qlwe_circuits.blocks.toffoli.integers import is_zero
-from qlwe_circuits.blocks.toffoli.parities import wires, xor_each
+from qlwe_circuits.blocks.toffoli.parities import flip_all, wires, xor_each
+from qlwe_circuits.blocks.toffoli.sums import with_garbage
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, coordinates, side_by_side
 from qlwe_circuits.circuit.gates import Qubits
@@ -119,7 +119,7 @@ def phase_of_error(field: BinaryField, phase: Callable[[int], Block]) -> Visit:
 
 def flip_at_roots(field: BinaryField) -> Visit:
     """The entry is a bit, which flips where `value` is 0."""
-    builder, test = BlockBuilder("flip"), is_zero(field.bits)
+    builder, test = BlockBuilder("flip"), _is_zero(field.bits)
     value, entry = builder.input("value", field.bits), builder.input("entry", 1)
     zero = builder.call(test, value=value)
     builder.cx(zero["flag"][0], entry[0])
@@ -129,18 +129,29 @@ def flip_at_roots(field: BinaryField) -> Visit:
 
 
 @lru_cache(maxsize=64)
+def _is_zero(bits: int) -> Block:
+    """`value` -> the same, `flag` and `garbage`. It keeps its ANDs, so measurements undo it."""
+    builder = BlockBuilder("is zero")
+    value = builder.input("value", bits)
+    flip_all(builder, value)
+    flag = reduce(builder.compute_and, value)
+    flip_all(builder, value)
+    return with_garbage(builder, value=value, flag=[flag])
+
+
+@lru_cache(maxsize=64)
 def _forney(field: BinaryField, is_kept: bool) -> Block:
     """If `is_kept`, `entry` is a new register, and the work stays as `garbage` to be measured."""
     builder, bits = BlockBuilder("forney"), field.bits
     ports = {name: builder.input(name, bits) for name in ("value", "slope", "numerator")}
     entry = builder.fresh(bits) if is_kept else builder.input("entry", bits)
-    test, invert = is_zero(bits), binary_fields.invert(field, controlled=True)
+    test, invert = _is_zero(bits), binary_fields.invert(field, controlled=True)
     zero = builder.call(test, value=ports["value"])
     made = builder.call(invert, value=ports["slope"], control=zero["flag"])
     factors = {"left": made["result"], "right": ports["numerator"]}
     builder.call(binary_fields.add_product(field), **factors, target=entry)
     if is_kept:
-        ports["garbage"] = zero["flag"] + made["result"] + made["garbage"]
+        ports["garbage"] = zero["flag"] + zero["garbage"] + made["result"] + made["garbage"]
     else:
         builder.call(invert.inverse(), **made)
         builder.call(test.inverse(), **zero)
