@@ -98,7 +98,7 @@ class Decoder:
 
         Args:
             values: A word, or with `checks` a syndrome. A matrix is many of them, one a row.
-            q: The modulus, or the galois field of the values.
+            q: The modulus, or the field of the values: from galois, or the order of `field`.
 
         Returns:
             The guess as a tuple, or an array with a row for each row of `values`.
@@ -106,8 +106,8 @@ class Decoder:
         shape = np.shape(values if isinstance(values, np.ndarray) else np.array(values, object))
         length, q = shape[-1] if shape else 1, ring(q)
         function = self.function
-        if isinstance(function, OnBits) and function.field == q:
-            function = function.on_elements
+        if isinstance(function, OnBits) and q in (function.field, int(function.field)):
+            function, q = function.on_elements, function.field
 
         def decode(word: list[Residue]) -> dict[str, list[Residue]]:
             return {"guess": checked_answer(function(word), self.name, q)}

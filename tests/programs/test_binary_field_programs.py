@@ -67,7 +67,8 @@ def one_error(s):
 
 
 def test_a_decoder_over_a_field_serves_the_binary_instance():
-    assert one_error([5, int(GF(3) * GF(5))], q=GF) == (0, 0, 5)
+    syndrome = GF(5) * CHECKS[:, 2]
+    assert one_error(syndrome, q=GF) == one_error(syndrome.tolist(), q=16) == (0, 0, 5)
     clean = 0.9**4
     for decoder in one_error, pickle.loads(pickle.dumps(one_error)):
         p = qc.analyze(qc.Instance.from_checks(CHECKS), "bernoulli:0.1", oracle=decoder).p
@@ -85,3 +86,32 @@ def test_a_decoder_over_a_field_serves_the_binary_instance():
 def test_misuse_is_named(formula, cause):
     with pytest.raises(qc.InputError, match=cause):
         qc.Program(lambda v: {"out": [formula(v[0])]}, {"v": (1, GF)})
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_random_programs_agree_with_galois(seed):
+    """Operands repeat, and old values are both overwritten and used again."""
+
+    def steps(values, constant, wrapped):
+        values, rng = list(values), np.random.default_rng(seed)
+        for kind, i, j, k, c in rng.integers(0, [6, 4, 4, 4, 16], (10, 5)).tolist():
+            x, y, z, c = values[i], values[j], values[k], constant(c)
+            if kind == 0:
+                values[i] = x * y
+            elif kind == 1:
+                values[i] = c * y + z + c
+            elif kind == 2:
+                values[i] = wrapped(lambda a, b: a * b**14 + a)(y, z)
+            elif kind == 3:
+                values = [own - y * other for own, other in zip(values, values[::-1], strict=True)]
+            else:
+                x = x.copy() if constant is GF else x
+                x += c * (y * z) if kind == 4 else y * z
+                values[i] = x
+        return values
+
+    rows = GF.Random((20, 4), seed=seed)
+    expected = np.array(steps(rows.T, GF, lambda function: function)).T
+    program = qc.Program(lambda v: {"out": steps(v, int, qc.subroutine)}, {"v": (4, GF)})
+    assert (program.run(v=rows)["out"] == expected).all()
+    assert (qc.evaluate(program.compile(), v=rows)["out"] == expected).all()
