@@ -1,20 +1,24 @@
 """What every kind of amplitude offers, and the states |psi_s> that are built from it."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from qlwe_circuits.algebra.amplitudes import Amplitude
 from qlwe_circuits.algebra.instance import Instance
-from qlwe_circuits.algebra.modular import matmul_mod
+from qlwe_circuits.algebra.modular import coordinate_bits, matmul_mod
 from qlwe_circuits.algebra.windows import Window
 from qlwe_circuits.blocks.arithmetic.linear import add_constant
 from qlwe_circuits.blocks.fourier.vector import vector_qft
 from qlwe_circuits.blocks.phases.bilinear import linear_phase
 from qlwe_circuits.circuit.block import Block
-from qlwe_circuits.circuit.builder import BlockBuilder, in_sequence
+from qlwe_circuits.circuit.builder import BlockBuilder, coordinates, in_sequence
+from qlwe_circuits.circuit.gates import Qubits
 from qlwe_circuits.circuit.goal import EXACT, Goal
+
+# Lists of coordinates, which hold each coordinate once.
+Batches = Sequence[Sequence[int]]
 
 
 class Preparable(Amplitude):
@@ -32,6 +36,16 @@ class Preparable(Amplitude):
         if not any(shifts):
             return self.block(goal)
         return in_sequence("noisy word", self.block(goal), add_constant(shifts, self.q, goal))
+
+    def in_batches(self, builder: BlockBuilder, batches: Batches, goal: Goal) -> Iterator[Qubits]:
+        """Prepare f in `builder`, and yield the qubits of each batch of coordinates in turn.
+
+        The caller may use up a batch before it takes the next. A kind that has no way to make its
+        coordinates apart holds them all from the start.
+        """
+        word = coordinates(builder.call(self.block(goal))["word"], coordinate_bits(self.q))
+        for batch in batches:
+            yield tuple(qubit for column in batch for qubit in word[column])
 
     def dual_block(self, goal: Goal) -> Block:
         """|0> -> `word` = sum_x f^(x) |x>, with x held in `windows`."""

@@ -1,8 +1,9 @@
 """A product over blocks of neighbouring coordinates, each of which is an amplitude of any kind."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cache, reduce
 from itertools import accumulate, chain, islice
 from math import prod
 
@@ -12,11 +13,12 @@ from numpy.typing import NDArray
 from qlwe_circuits.algebra.amplitudes import Amplitude
 from qlwe_circuits.algebra.listings import Floats, Listing
 from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
-from qlwe_circuits.amplitudes.base import Preparable
+from qlwe_circuits.amplitudes.base import Batches, Preparable
 from qlwe_circuits.amplitudes.product import places_of, product_block
 from qlwe_circuits.blocks.arithmetic.linear import add_constant
 from qlwe_circuits.circuit.block import Block
-from qlwe_circuits.circuit.builder import BlockBuilder
+from qlwe_circuits.circuit.builder import BlockBuilder, coordinates
+from qlwe_circuits.circuit.gates import Qubits
 from qlwe_circuits.circuit.goal import Goal
 
 
@@ -28,6 +30,20 @@ class Blockwise(Preparable):
 
     def block(self, goal: Goal) -> Block:
         return product_block("noise", self.parts, lambda part: part.block(goal), goal)
+
+    def in_batches(self, builder: BlockBuilder, batches: Batches, goal: Goal) -> Iterator[Qubits]:
+        """A part is made when the first of its coordinates is wanted."""
+        starts, held = [0, *accumulate(part.m for part in self.parts)], dict[int, Qubits]()
+        block = cache(lambda part: part.block(goal))
+        for batch in batches:
+            for column in batch:
+                if column not in held:
+                    index = bisect_right(starts, column) - 1
+                    word = builder.call(block(self.parts[index]))["word"]
+                    held.update(
+                        enumerate(coordinates(word, coordinate_bits(self.q)), starts[index])
+                    )
+            yield tuple(qubit for column in batch for qubit in held.pop(column))
 
     def dual_block(self, goal: Goal) -> Block:
         def on_whole_coordinates(part: Preparable) -> Block:

@@ -1,8 +1,8 @@
 """A product over coordinates, each given by its values or by those of its transform."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cache, reduce
 from math import prod
 from typing import TypeVar
@@ -14,7 +14,7 @@ from qlwe_circuits.algebra.factors import Band, Factor
 from qlwe_circuits.algebra.listings import Listing
 from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
 from qlwe_circuits.algebra.windows import Window
-from qlwe_circuits.amplitudes.base import Preparable, with_phases
+from qlwe_circuits.amplitudes.base import Batches, Preparable, with_phases
 from qlwe_circuits.blocks.arithmetic.linear import add_constant
 from qlwe_circuits.blocks.fourier import narrow_qft
 from qlwe_circuits.blocks.fourier.vector import to_dual
@@ -22,6 +22,7 @@ from qlwe_circuits.blocks.states.preparation import prepare, uniform
 from qlwe_circuits.blocks.toffoli.lockstep import each_coordinate
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder, in_sequence
+from qlwe_circuits.circuit.gates import Qubits
 from qlwe_circuits.circuit.goal import Goal
 
 Item = TypeVar("Item", bound=Hashable)
@@ -71,6 +72,11 @@ class Product(Preparable):
             noise = product_block("noise", self.factors, centred_at_zero, goal)
             ways.append(in_sequence("noisy word", noise, add_constant(shifts, q, goal)))
         return goal.best(ways)
+
+    def in_batches(self, builder: BlockBuilder, batches: Batches, goal: Goal) -> Iterator[Qubits]:
+        block = cache(lambda own: replace(self, m=len(own), factors=own).block(goal))
+        for batch in batches:
+            yield builder.call(block(tuple(self.factors[column] for column in batch)))["word"]
 
     def dual_block(self, goal: Goal) -> Block:
         return product_block(

@@ -2,22 +2,25 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import groupby, takewhile
 from math import asin, log, log1p, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qlwe_circuits.algebra.amplitudes import Amplitude
+from qlwe_circuits.algebra.binary_fields import BinaryField
 from qlwe_circuits.algebra.factors import Band, Factor, normalised
 from qlwe_circuits.algebra.listings import Floats, Listing
+from qlwe_circuits.algebra.set_states import set_state
 from qlwe_circuits.algebra.weights import log_binomials
 from qlwe_circuits.amplitudes.product import band_listing
 from qlwe_circuits.amplitudes.weight import Marked, MarkedStates
-from qlwe_circuits.blocks.states.sets import set_state, set_states
+from qlwe_circuits.blocks.states.sets import set_states
 from qlwe_circuits.blocks.toffoli.lockstep import each_coordinate
 from qlwe_circuits.circuit.block import Block
-from qlwe_circuits.circuit.builder import BlockBuilder
+from qlwe_circuits.circuit.builder import BlockBuilder, side_by_side
+from qlwe_circuits.circuit.gates import Qubits
 from qlwe_circuits.circuit.goal import Goal
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.limits import check_limit, within_limit
@@ -32,8 +35,8 @@ class SetStates(MarkedStates):
     All sets have one size. A state's q values are computed when they are used, and not kept.
     """
 
-    def __init__(self, allowed: NDArray[np.bool_]) -> None:
-        self._allowed = allowed
+    def __init__(self, allowed: NDArray[np.bool_], q: int) -> None:
+        self._allowed, self._q = allowed, q
 
     @property
     def is_uniform(self) -> bool:
@@ -45,10 +48,10 @@ class SetStates(MarkedStates):
 
     def distinct(self) -> Iterator[tuple[Band, list[int]]]:
         for column, row in enumerate(self._allowed):
-            yield Band(len(row), 1, set_state(row)[1:]), [column]
+            yield Band(len(row), 1, set_state(row, self._q)[1:]), [column]
 
-    def block(self, goal: Goal) -> Block:
-        return set_states(self._allowed, goal)
+    def block(self, columns: Sequence[int], goal: Goal) -> Block:
+        return set_states(self._allowed[list(columns)], goal, self._q)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,11 +60,15 @@ class Coins(Marked):
 
     density: float
 
-    def _marks(self, goal: Goal) -> Block:
-        builder = BlockBuilder("coin")
-        bit = builder.fresh(1)
-        builder.ry(2 * asin(sqrt(self.density)), bit[0])
-        return each_coordinate("coins", [builder.finish(bits=bit)] * self.m, goal)
+    def _marks(self, builder: BlockBuilder, sizes: list[int], goal: Goal) -> Iterator[Qubits]:
+        toss = BlockBuilder("coin")
+        bit = toss.fresh(1)
+        toss.ry(2 * asin(sqrt(self.density)), bit[0])
+        coin = toss.finish(bits=bit)
+        for size, run in groupby(sizes):
+            coins = each_coordinate("coins", [coin] * size, goal)
+            named = side_by_side("choose the positions", [coins])
+            yield from (builder.call(named)["bits"] for _ in run)
 
     def weight_masses(self) -> Floats:
         t = np.arange(self.m + 1)
@@ -93,7 +100,7 @@ def marked_states(factors: Sequence[Factor]) -> MarkedStates:
         states = (bands[factor].dense() for factor in factors)
         rows = list(takewhile(lambda row: row is not None, map(_set_of, states)))
         if len(rows) == len(factors) and np.ptp(np.sum(allowed := np.array(rows), axis=1)) == 0:
-            return SetStates(allowed)
+            return SetStates(allowed, q)
     return MarkedStates([bands[factor] for factor in factors])
 
 
@@ -115,13 +122,13 @@ def _set_of(state: NDArray) -> NDArray[np.bool_] | None:
     return row if is_its_state else None
 
 
-def states_of_sets(allowed: NDArray[np.bool_]) -> MarkedStates:
+def states_of_sets(allowed: NDArray[np.bool_], q: int | None = None) -> MarkedStates:
     """The state of each row's set. Where there are few distinct sets, equal ones share a block."""
-    m, q = allowed.shape
-    if q > _SHARED_MODULUS:
-        return SetStates(allowed)
+    m, q = len(allowed), q or allowed.shape[1]
+    if q > _SHARED_MODULUS or isinstance(q, BinaryField):
+        return SetStates(allowed, q)
     rows, places = np.unique(allowed, axis=0, return_inverse=True)
     if 2 * len(rows) > m and q > 2:
-        return SetStates(allowed)
+        return SetStates(allowed, q)
     bands = [Band(q, 1, set_state(row)[1:]) for row in rows]
     return MarkedStates([bands[place] for place in places.ravel().tolist()])

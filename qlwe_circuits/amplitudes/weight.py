@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain, combinations
 from math import comb, inf, log
 
@@ -16,12 +16,13 @@ from qlwe_circuits.algebra.factors import Band
 from qlwe_circuits.algebra.listings import Floats, Listing, check_points, drawn
 from qlwe_circuits.algebra.modular import IntArray, all_vectors
 from qlwe_circuits.algebra.weights import dual_weight_masses, log_binomials
-from qlwe_circuits.amplitudes.base import Preparable
+from qlwe_circuits.amplitudes.base import Batches, Preparable
 from qlwe_circuits.amplitudes.product import places_of, product_block
-from qlwe_circuits.blocks.states.dicke import dicke_states
+from qlwe_circuits.blocks.states.dicke import dicke_batches
 from qlwe_circuits.blocks.states.marked import marked_state
 from qlwe_circuits.circuit.block import Block
-from qlwe_circuits.circuit.builder import in_sequence, side_by_side
+from qlwe_circuits.circuit.builder import BlockBuilder, side_by_side
+from qlwe_circuits.circuit.gates import Qubits
 from qlwe_circuits.circuit.goal import Goal
 
 
@@ -49,9 +50,14 @@ class MarkedStates:
         """Each state once, with its coordinates."""
         yield from places_of(self._bands).items()
 
-    def block(self, goal: Goal) -> Block:
-        """`bits` -> `word`, whose coordinate i is |0> where bit i was 0, and else its state."""
-        return product_block("values", self._bands, lambda band: marked_state(band, goal), goal)
+    def block(self, columns: Sequence[int], goal: Goal) -> Block:
+        """`bits` -> `word` on these columns: each is |0> where its bit was 0, else its state."""
+        return _marked_states(tuple(self._bands[column] for column in columns), goal)
+
+
+@lru_cache(maxsize=4)
+def _marked_states(bands: tuple[Band, ...], goal: Goal) -> Block:
+    return product_block("values", bands, lambda band: marked_state(band, goal), goal)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,14 +67,20 @@ class Marked(Preparable):
     states: MarkedStates
 
     @abstractmethod
-    def _marks(self, goal: Goal) -> Block:
-        """|0> -> `bits`, a qubit for each coordinate."""
+    def _marks(self, builder: BlockBuilder, sizes: list[int], goal: Goal) -> Iterator[Qubits]:
+        """Make a qubit for each coordinate, in batches of these sizes. Any order serves."""
 
     def block(self, goal: Goal) -> Block:
-        # Wrapped, so that an estimate shows each as one line.
-        positions = side_by_side("choose the positions", [self._marks(goal)])
-        values = side_by_side("choose the values", [self.states.block(goal)])
-        return in_sequence("noise", positions, values)
+        builder = BlockBuilder("noise")
+        (word,) = self.in_batches(builder, [range(self.m)], goal)
+        return builder.finish(word=word)
+
+    def in_batches(self, builder: BlockBuilder, batches: Batches, goal: Goal) -> Iterator[Qubits]:
+        marks = self._marks(builder, list(map(len, batches)), goal)
+        for bits, batch in zip(marks, batches, strict=True):
+            # Wrapped, so that an estimate shows it as one line.
+            values = side_by_side("choose the values", [self.states.block(batch, goal)])
+            yield builder.call(values, bits=bits)["word"]
 
     def _sample(self, count: int, rng: np.random.Generator) -> IntArray:
         weights = drawn(self.weight_masses(), count, rng)
@@ -96,9 +108,9 @@ class BoundedWeight(Marked):
     weights: NDArray
     marks_error: float = 1.0
 
-    def _marks(self, goal: Goal) -> Block:
+    def _marks(self, builder: BlockBuilder, sizes: list[int], goal: Goal) -> Iterator[Qubits]:
         share = Goal(goal.aim, min(goal.error * self.marks_error, 0.5))
-        return dicke_states(self.weights, self.m, share)
+        return dicke_batches(builder, self.weights, sizes, share)
 
     @property
     def max_weight(self) -> int:

@@ -8,6 +8,7 @@ from weakref import ref
 
 from qlwe_circuits.circuit.cost import Cost, gate_cost, repeated_cost
 from qlwe_circuits.circuit.gates import INVERSE_NAMES, Angles, Gate, Qubits, inverse_angles, picked
+from qlwe_circuits.errors import InputError
 
 Ports = Mapping[str, Qubits]
 Part = tuple["str | Block", Qubits, Angles]
@@ -20,6 +21,7 @@ class Block:
     A part is a primitive gate or another block, so a block that is used often is counted once.
     `parts` may be a function that lists them late; `cost` then says what they will add up to,
     and `shares` may split that by kind.
+    A block whose cost has `records` measures on the way, and so is no unitary.
     `error` is the distance from the ideal output that this block adds to that of its parts.
     """
 
@@ -210,9 +212,23 @@ def _coherent_part(part: str | Block) -> str | Block:
     return "rccx" if part in INVERSE_NAMES else part
 
 
+def check_unitary(block: Block, what: str) -> None:
+    """Refuse a block that records measurements. `what` ends the sentence "it cannot ..."."""
+    if block.cost.records:
+        raise InputError(
+            f"{block.name} is in the narrow form, which measures on the way, so it cannot {what}; "
+            "compile it without `narrow`"
+        )
+
+
+def _undone(primitive: str, angles: Angles) -> Angles:
+    assert primitive != "record", "a measurement has no inverse"
+    return angles if primitive == "z_if" else inverse_angles(angles)
+
+
 def inverse_parts(parts: Sequence[Part]) -> list[Part]:
     return [
-        (INVERSE_NAMES.get(part, part), qubits, inverse_angles(angles))
+        (INVERSE_NAMES.get(part, part), qubits, _undone(part, angles))
         if isinstance(part, str)
         else (part.inverse(), qubits, angles)
         for part, qubits, angles in reversed(parts)

@@ -13,7 +13,7 @@ from qlwe_circuits.algebra.amplitudes import Amplitude
 from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.algebra.rates import Rate
 from qlwe_circuits.circuit import lowering, metadata
-from qlwe_circuits.circuit.block import Block
+from qlwe_circuits.circuit.block import Block, check_unitary
 from qlwe_circuits.circuit.controlled import controlled
 from qlwe_circuits.circuit.cost import Cost
 from qlwe_circuits.circuit.gate_sets import toffoli_circuit
@@ -122,7 +122,10 @@ class Compiled:
 
     @cached_property
     def circuit(self) -> QuantumCircuit:
-        """The optimised circuit, in `cx` and `u` gates and final measurements."""
+        """The optimised circuit, in `cx` and `u` gates and final measurements.
+
+        The narrow form also measures into a register `record`, on which some Z gates depend.
+        """
         seen = chain.from_iterable(self.outputs.values()) if self.measured else None
         with self._listing():
             circuit = lowering.optimised(self._block, seen)
@@ -158,6 +161,7 @@ class Compiled:
         Returns:
             A gate on `qubits` qubits, which `inputs` and `outputs` index.
         """
+        check_unitary(self._block, "be one gate")
         gate = self._unmeasured().circuit.to_gate(label=self.name)
         gate.name = lowering.gate_name(self._block)
         return gate
@@ -168,6 +172,7 @@ class Compiled:
         Returns:
             The inverse, whose inputs are all outputs of this one, measured or not.
         """
+        check_unitary(self._block, "run backwards")
         description = self.description and f"the inverse of: {self.description}"
         return self._like(self._block.inverse(), description)
 
@@ -189,6 +194,7 @@ class Compiled:
             their values and the other outputs are 0. Where it is 1, an input that this part
             consumes ends as 0. Inputs must be valid in both cases.
         """
+        check_unitary(self._block, "be controlled")
         description = self.description and f"if control is 1: {self.description}"
         return self._like(controlled(self._block), description)
 

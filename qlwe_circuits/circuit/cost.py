@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import pi
 
-from qlwe_circuits.circuit.gates import Angles, is_multiple, lowered
+from qlwe_circuits.circuit.gates import FEED_FORWARD, Angles, is_multiple, lowered
 
 _ARITY = {"phase": 0, "cx": 2, "cz": 2, "cp": 2, "ccx": 3, "rccx": 3, "and": 3, "unand": 3}
 
@@ -27,6 +27,9 @@ class Cost:
         ands: The temporary ANDs among the `toffoli` gates.
         erasures: The temporary ANDs that are erased by a measurement.
         extra_angles: The angles in `t` and `rotations` that share a `u` gate with another.
+        records: The measurements whose outcomes later gates depend on, erasures aside. Each takes
+            a classical bit, and one of the `one_qubit` gates.
+        conditioned: The Z gates among `one_qubit` that depend on such an outcome.
     """
 
     cx: int = 0
@@ -40,6 +43,8 @@ class Cost:
     ands: int = 0
     erasures: int = 0
     extra_angles: int = 0
+    records: int = 0
+    conditioned: int = 0
 
     @property
     def gates(self) -> int:
@@ -80,7 +85,7 @@ def total_cost(costs: Iterable[Cost]) -> Cost:
 
 def repeated_cost(uses: Iterable[tuple[Cost, int]]) -> Cost:
     """The sum of each cost times its count."""
-    cx = one_qubit = toffoli = t = rotations = depth = ands = erasures = extra = 0
+    cx = one_qubit = toffoli = t = rotations = depth = ands = erasures = extra = records = read = 0
     error, exact = 0.0, True
     for cost, times in uses:
         cx += cost.cx * times
@@ -94,7 +99,10 @@ def repeated_cost(uses: Iterable[tuple[Cost, int]]) -> Cost:
         ands += cost.ands * times
         erasures += cost.erasures * times
         extra += cost.extra_angles * times
-    return Cost(cx, one_qubit, toffoli, t, rotations, depth, error, exact, ands, erasures, extra)
+        records += cost.records * times
+        read += cost.conditioned * times
+    counts = cx, one_qubit, toffoli, t, rotations, depth
+    return Cost(*counts, error, exact, ands, erasures, extra, records, read)
 
 
 @lru_cache(maxsize=1 << 16)
@@ -104,6 +112,9 @@ def gate_cost(name: str, angles: Angles = ()) -> Cost:
         return replace(gate_cost("rccx"), ands=1)
     if name == "unand":
         return gate_cost("and").inverse()
+    if name in FEED_FORWARD:
+        is_record = int(name == "record")
+        return Cost(one_qubit=1, depth=1, records=is_record, conditioned=1 - is_record)
     arity = _ARITY.get(name, 1)
     gates = [gate for gate in lowered([(name, tuple(range(arity)), angles)]) if gate[1]]
     busy = [0] * arity

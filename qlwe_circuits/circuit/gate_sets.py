@@ -13,6 +13,7 @@ from qlwe_circuits.circuit.collector import collector_paused
 from qlwe_circuits.circuit.gates import Gate, lowered
 from qlwe_circuits.circuit.metadata import VERSION, stamp
 from qlwe_circuits.circuit.qiskit_internals import append_gates, append_instructions
+from qlwe_circuits.circuit.records import add_record, append_dynamic
 
 GATE_SETS = ("cx", "toffoli", "measured")
 # The label of the conditional CZ that follows the measurement in an erasure.
@@ -54,15 +55,16 @@ def toffoli_circuit(
     for key, ports in ("inputs", block.inputs), ("outputs", outputs):
         recorded[key] = {name: list(qubits) for name, qubits in ports.items()}
     results = [ClassicalRegister(len(outputs[name]), name) for name in measured]
-    circuit = QuantumCircuit(
-        QuantumRegister(block.width, "q"), *results, name=block.name, metadata=recorded
-    )
+    circuit = QuantumCircuit(QuantumRegister(block.width, "q"), name=block.name, metadata=recorded)
+    add_record(circuit, block)
+    for register in results:
+        circuit.add_register(register)
     defined = {primitive: _defined_gate(primitive) for primitive in DEFINED_GATES}
     bits = circuit.qubits
     erasure = _erasure(circuit) if measure_erasures and block.cost.erasures else None
     for name, gates in groupby(block.gates(), lambda gate: gate[0] in defined and gate[0]):
         if not name:
-            append_gates(circuit, gates)
+            append_dynamic(circuit, gates)
         elif name == "unand" and erasure:
             for _, qubits, _ in gates:
                 append_instructions(circuit, erasure(*(bits[qubit] for qubit in qubits)))

@@ -6,6 +6,8 @@ up to relative phases and its own inverse. `phase` is a global phase, on no qubi
 `and` is a temporary AND (Gidney, arXiv:1709.06648): its target must be |0>. `unand` erases one by
 measurement, with no T gate: its target must hold the AND of its controls. Each is the other's
 inverse, and as a unitary each is `rccx`.
+
+`record` measures a qubit, and `z_if` depends on the outcome; see `records`.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -51,6 +53,7 @@ _FIXED: dict[str, tuple[Gate, ...]] = {
 }
 _FIXED["and"] = _FIXED["unand"] = _FIXED["rccx"]
 INVERSE_NAMES = {"and": "unand", "unand": "and"}
+FEED_FORWARD = ("record", "z_if")
 
 
 def picked(values: Sequence[int], indices: Sequence[int]) -> Qubits:

@@ -18,7 +18,7 @@ from qlwe_circuits.circuit.collector import collector_paused
 from qlwe_circuits.circuit.gates import Gate, lowered
 from qlwe_circuits.circuit.peephole import cancelled, light_cone
 from qlwe_circuits.circuit.pickling import pickled
-from qlwe_circuits.circuit.qiskit_internals import append_gates
+from qlwe_circuits.circuit.records import add_record, append_dynamic, opened
 
 _STANDARD = get_standard_gate_name_mapping()
 
@@ -41,7 +41,7 @@ def optimised(block: Block, seen: Iterable[int] | None) -> QuantumCircuit:
     if len(gates) <= _LONG_CIRCUIT:
         final = cancelled(final, block.width)
     circuit = empty_circuit(block)
-    append_gates(circuit, final)
+    append_dynamic(circuit, final)
     return Optimize1qGatesDecomposition(basis=["u", "cx"])(circuit)
 
 
@@ -59,7 +59,9 @@ def empty_circuit(block: Block) -> QuantumCircuit:
     else:
         sizes = {"q": block.width}
     registers = [QuantumRegister(size, name) for name, size in sizes.items() if size]
-    return QuantumCircuit(*registers, name=block.name)
+    circuit = QuantumCircuit(*registers, name=block.name)
+    add_record(circuit, block)
+    return circuit
 
 
 def measure(circuit: QuantumCircuit, registers: Ports) -> None:
@@ -100,14 +102,14 @@ def _unpickled(block: bytes) -> BlockGate:
 
 
 def _append_parts(circuit: QuantumCircuit, block: Block) -> None:
-    for part, qubits, angles in block.parts:
+    for part, qubits, angles in opened(block):
         if isinstance(part, Block):
             if part.cost.gates or part.parts:
                 circuit.append(BlockGate(part), qubits, copy=False)
         elif part in ("cz", "cp", "ccx"):
             circuit.append(_STANDARD[part].base_class(*angles), qubits)
         else:
-            append_gates(circuit, lowered([(part, qubits, angles)]))
+            append_dynamic(circuit, lowered([(part, qubits, angles)]))
 
 
 def _deferred_cx(block: Block) -> int:

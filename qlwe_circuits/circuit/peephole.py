@@ -3,7 +3,14 @@
 from collections.abc import Hashable, Iterable, Sequence
 from math import tau
 
-from qlwe_circuits.circuit.gates import INVERSE_NAMES, Gate, Qubits, inverse_angles, is_multiple
+from qlwe_circuits.circuit.gates import (
+    FEED_FORWARD,
+    INVERSE_NAMES,
+    Gate,
+    Qubits,
+    inverse_angles,
+    is_multiple,
+)
 
 # Two gates commute when they act along the same axis on every qubit that they share.
 _AXES: dict[str, tuple[Hashable, ...]] = {
@@ -70,6 +77,8 @@ def _own_axes(gate: Gate) -> tuple[Hashable, ...]:
         return "z", "z", qubits
     if name in INVERSE_NAMES:
         return "z", "z", object()
+    if name in FEED_FORWARD:
+        return (object(),)
     if name == "u":
         return (max(angles, inverse_angles(angles)),)
     return ()
@@ -80,7 +89,7 @@ def light_cone(gates: Sequence[Gate], measured: Iterable[int]) -> list[Gate]:
     live = set(measured)
     kept = []
     for gate in reversed(gates):
-        if not live.isdisjoint(gate[1]):
+        if gate[0] == "record" or not live.isdisjoint(gate[1]):
             live.update(gate[1])
             kept.append(gate)
     return kept[::-1]

@@ -106,8 +106,8 @@ def _qpy(data: bytes, name: str) -> Source:
 def _check_unitary(metadata: Mapping, name: str) -> None:
     if isinstance(gates := metadata.get("gates"), dict) and "if_else" in gates:
         raise InputError(
-            f"{name} erases by measurement, but a part must be unitary so that it can run "
-            'backwards; export it with `gate_set="toffoli"`'
+            f"{name} measures on the way, but a part must be unitary so that it can run "
+            'backwards; export it with `gate_set="toffoli"`, and compile it without `narrow`'
         )
 
 

@@ -15,12 +15,14 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qlwe_circuits.algebra.report import printable
 from qlwe_circuits.circuit.gate_sets import CORRECTION, DEFINED_GATES, definition_of
 from qlwe_circuits.circuit.metadata import metadata_line, summary_lines
+from qlwe_circuits.circuit.records import RECORD
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.interop.wiring import unused_name
 
 _KEPT = ("x", "h", "ry", "cx", "cz", "ccx", *DEFINED_GATES.values())
 _QASM_2 = {name: name for name in _KEPT} | {"u": "u3", "p": "u1", "cp": "cu1"}
 _QASM_3 = {name: name for name in _KEPT} | {"u": "U", "p": "p", "cp": "cp"}
+_CONDITIONED = {CORRECTION: "cz", RECORD: "z"}
 _KEYWORDS = (
     "angle array barrier bit bool box break cal case complex const continue cos cphase creg ctrl "
     "def default defcal delay duration else end euler exp extern false float for gate gphase if im "
@@ -59,13 +61,22 @@ def qasm_lines(circuit: QuantumCircuit, third: bool) -> Iterator[str]:
             yield f"gate {name} a,b,c {{ {' '.join(body)} }}"
     yield f"qubit[{circuit.num_qubits}] q;" if third else f"qreg q[{circuit.num_qubits}];"
     bits, taken = dict[Clbit, str](), set(_RESERVED)
-    for register in circuit.cregs:
-        taken.add(name := unused_name(_identifier(register.name), taken))
+    for wanted, register in _registers(circuit, third):
+        taken.add(name := unused_name(_identifier(wanted), taken))
         bits |= {bit: f"{name}[{i}]" for i, bit in enumerate(register)}
-        yield f"bit[{register.size}] {name};" if third else f"creg {name}[{register.size}];"
+        yield f"bit[{len(register)}] {name};" if third else f"creg {name}[{len(register)}];"
     if third and phase:
         yield f"gphase({_real(phase)});"
     yield from _statements(circuit, bits, third)
+
+
+def _registers(circuit: QuantumCircuit, third: bool) -> Iterator[tuple[str, Sequence[Clbit]]]:
+    """QASM 2 tests only whole registers, so there each bit of the record is a register."""
+    for register in circuit.cregs:
+        if third or register.name != RECORD or RECORD in circuit.metadata["measured"]:
+            yield register.name, register
+        else:
+            yield from ((f"{RECORD}_{i}", [bit]) for i, bit in enumerate(register))
 
 
 def comment_lines(metadata: Mapping, name: str) -> Iterator[str]:
@@ -91,11 +102,12 @@ def _statements(circuit: QuantumCircuit, bits: dict[Clbit, str], third: bool) ->
             yield f"{bit} = measure {qubit};" if third else f"measure {qubit} -> {bit};"
         elif name in ("barrier", "reset"):
             yield f"{name} {','.join(names[qubit] for qubit in qubits)};"
-        elif name == "if_else" and instruction.label == CORRECTION:
+        elif name == "if_else" and instruction.label in _CONDITIONED:
             bit = bits[instruction.clbits[0]]
             # QASM 2 tests whole registers, and this one has one bit.
             condition = bit if third else f"{bit.removesuffix('[0]')}==1"
-            yield f"if ({condition}) cz {names[qubits[0]]},{names[qubits[1]]};"
+            on = ",".join(names[qubit] for qubit in qubits)
+            yield f"if ({condition}) {_CONDITIONED[instruction.label]} {on};"
         else:
             raise InputError(f"cannot export {name!r}: it was added to the step's circuit")
 

@@ -19,6 +19,7 @@ from qlwe_circuits.errors import InputError
 from qlwe_circuits.interop.sources import IN_MEMORY, as_block, check_registers, with_ports
 from qlwe_circuits.oracles.base import SyndromeDecoder, remembered
 from qlwe_circuits.oracles.checks import check_annihilates
+from qlwe_circuits.oracles.phases import by_two_calls
 from qlwe_circuits.oracles.program import ProgramOracle
 from qlwe_circuits.oracles.success import simulated_success
 from qlwe_circuits.programs.decoder import Decoder
@@ -84,6 +85,23 @@ class BoundOracle:
         block = as_block(found[2], "decoder", sizes, instance=self.instance)
         check_registers(block, "decoder", sizes, sizes)
         return SyndromeDecoder(checks, columns, Compiled(block))
+
+    @remembered
+    def phase_decoder(self, goal: Goal) -> SyndromeDecoder:
+        """The decoder of the narrow form, as `phases` describes it.
+
+        A program has one of its own in `decode_phase`, which needs no register for its guess.
+        """
+        own = takes(getattr(self.source, "decode_syndrome", None), 3)
+        method = getattr(self.source if own else self._program, "decode_phase", None)
+        if (found := method and method(self.instance, self.amplitude, goal)) is None:
+            found = (subtracting := self.syndrome_decoder(goal)) and by_two_calls(subtracting)
+        if found is None or not found.checks.shape[0]:
+            raise InputError(
+                f"the oracle {self.name} has no narrow form here, as it decodes no syndromes; "
+                "take lookup, reed-solomon, min-sum or a `decoder` with `checks`, and m > n"
+            )
+        return found
 
     @remembered
     def unitary(self, goal: Goal) -> Block:

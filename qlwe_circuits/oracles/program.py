@@ -3,19 +3,22 @@
 import numpy as np
 
 from qlwe_circuits.algebra.amplitudes import Amplitude
-from qlwe_circuits.algebra.elimination import systematic_form
+from qlwe_circuits.algebra.elimination import Systematic, systematic_form
 from qlwe_circuits.algebra.instance import Instance
 from qlwe_circuits.algebra.modular import IntArray, all_vectors, matmul_mod, reduced_matrix
 from qlwe_circuits.algebra.rates import Rate, if_affordable
 from qlwe_circuits.algebra.seeds import stream
+from qlwe_circuits.algebra.sparse import Matrix
 from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.circuit.goal import Goal
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.oracles.base import SyndromeDecoder, remembered
 from qlwe_circuits.oracles.checks import are_its_own, check_annihilates
+from qlwe_circuits.oracles.phases import by_program
 from qlwe_circuits.oracles.syndrome_program import PivotProgram, SyndromeProgram
 from qlwe_circuits.programs import runs
 from qlwe_circuits.programs.decoder import Decoder, Guesser, checked_answer
+from qlwe_circuits.programs.functions import matmul
 from qlwe_circuits.programs.program import Program, block_for
 from qlwe_circuits.programs.values import Residue
 
@@ -35,6 +38,28 @@ class ProgramOracle:
         self, instance: Instance, amplitude: Amplitude, goal: Goal
     ) -> SyndromeDecoder | None:
         return None if self._decoder.checks is None else self._syndromes(instance).framed_for(goal)
+
+    @remembered
+    def decode_phase(
+        self, instance: Instance, amplitude: Amplitude, goal: Goal
+    ) -> SyndromeDecoder | None:
+        """The same frame as `decode_syndrome`, with the guess as a phase."""
+        decoder, q, m = self._decoder, instance.q, instance.m
+        if decoder.checks is None:
+            return None
+        own, form = reduced_matrix(decoder.checks, q), None
+        checks, columns = own, list(range(m))
+        if not are_its_own(own, instance):
+            form = _pivots(decoder.name, own, instance)
+            checks, columns = form.checks(q), form.pivots
+
+        def guess(syndrome: list[Residue]) -> list[Residue]:
+            given = syndrome if form is None else matmul(own[:, form.others], syndrome)
+            error = checked_answer(decoder.function(given), self.name, q, m, "the noise")
+            return [error[column] for column in columns]
+
+        part = by_program(self.name, q, checks.shape[0], guess, goal)
+        return SyndromeDecoder(checks, columns, part)
 
     def success(self, instance: Instance, amplitude: Amplitude) -> Rate:
         decoder = self._decoder
@@ -83,9 +108,8 @@ def _on_words(decoder: Decoder, instance: Instance) -> Program:
     return Program(decode, {"word": (instance.m, q), "guess": (n, q)}, decoder.name)
 
 
-def _on_syndromes(decoder: Decoder, instance: Instance) -> PivotProgram:
-    q, m, name = instance.q, instance.m, decoder.name
-    checks = reduced_matrix(decoder.checks, q)
+def _pivots(name: str, checks: Matrix, instance: Instance) -> Systematic:
+    q, m = instance.q, instance.m
     check_annihilates(checks, instance, name)
     form = systematic_form(instance.matrix, q)
     if not form.is_complete or m == instance.n:
@@ -93,6 +117,13 @@ def _on_syndromes(decoder: Decoder, instance: Instance) -> PivotProgram:
             f"the syndrome decoder {name} needs m > n, and {instance.n} columns of A that are "
             f"invertible mod {q}; found {len(form.pivots)} of {m}"
         )
+    return form
+
+
+def _on_syndromes(decoder: Decoder, instance: Instance) -> PivotProgram:
+    q, m, name = instance.q, instance.m, decoder.name
+    checks = reduced_matrix(decoder.checks, q)
+    form = _pivots(name, checks, instance)
 
     def subtract(noise: list[Residue], syndrome: list[Residue]) -> list[Residue]:
         error = checked_answer(decoder.function(syndrome), name, q, m, "the noise")

@@ -10,6 +10,7 @@ from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.circuit.goal import EXACT, Goal
 from qlwe_circuits.oracles.base import SyndromeDecoder, remembered
 from qlwe_circuits.oracles.bound import BoundOracle, word_part
+from qlwe_circuits.oracles.phases import by_reed_solomon
 from qlwe_circuits.oracles.syndrome_program import PivotProgram
 from qlwe_circuits.programs.elements import from_bits, to_bits
 from qlwe_circuits.programs.reed_solomon import corrected, corrected_bits
@@ -69,6 +70,17 @@ class ReedSolomonOracle:
     ) -> SyndromeDecoder:
         """The decoder on syndromes, as `Oracle` describes it."""
         return self._program(instance).framed
+
+    @remembered
+    def decode_phase(
+        self, instance: Instance, amplitude: Amplitude, goal: Goal
+    ) -> SyndromeDecoder | None:
+        """The decoder of the narrow form. Users give `narrow=True`, and need not call it."""
+        code, radius = self._code(instance), self._radius(instance)
+        if code.is_bch:  # its checks over GF(2^b) need not be a basis, so it takes the general way
+            return None
+        block = by_reed_solomon(code.field, *code.at_pivots, code.rows, radius)
+        return SyndromeDecoder(code.matrix(code.rows), code.form.pivots, Compiled(block))
 
     def success(self, instance: Instance, amplitude: Amplitude) -> Rate:
         """p, and its interval if it is sampled."""

@@ -135,6 +135,9 @@ ETA = Option(
     "take the least radius that leaves out this mass; the target may name the norm",
     check=share("eta"),
 )
+NARROW = Option(
+    "narrow", bool, "measure the noise as it is made: fewer qubits, feed-forward, and no check"
+)
 SECRET = Option("secret", list, "s, as 1,3 or a file (a run draws one from the seed)", form="S")
 GOAL = (
     Option(

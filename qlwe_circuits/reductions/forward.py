@@ -2,9 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
-from qlwe_circuits.algebra.modular import Vector, is_power_of_two
+import numpy as np
+
+from qlwe_circuits.algebra.modular import IntArray, Vector, is_power_of_two
+from qlwe_circuits.algebra.solutions import any_solution
 from qlwe_circuits.algebra.values import whole_number
 from qlwe_circuits.blocks.any_bits import call_on_any_bits
 from qlwe_circuits.blocks.arithmetic.readout import to_residues
@@ -15,7 +19,8 @@ from qlwe_circuits.circuit.goal import Goal, within_error
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.oracles.bound import BoundOracle
 from qlwe_circuits.reductions.forward_forms import Form, literal_form, tuned_form
-from qlwe_circuits.reductions.syndrome_frame import syndrome_form
+from qlwe_circuits.reductions.narrow import narrow_form
+from qlwe_circuits.reductions.syndrome_frame import wide_form
 
 MEASURED = ("check", "solution")
 
@@ -60,8 +65,8 @@ class Built(NamedTuple):
 class Forward:
     """Algorithm 1 on one oracle and syndrome, which can be built for any goal.
 
-    `form` is "literal", "syndrome", "word" (any form with a register for s), or None for the
-    cheapest. `core` is the aim of the syndrome frame's arithmetic, if not that of the rest.
+    `form` is "literal", "syndrome", "narrow", "word" (any form with a register for s), or None for
+    the cheapest wide one. `core` is the aim of the syndrome frame's arithmetic, if it has its own.
     `share` is the part of the error that each block gets at first; a good guess saves rebuilding.
     """
 
@@ -107,11 +112,30 @@ class Forward:
             yield literal_form(oracle, y, goal)
             return
         core = replace(goal, aim=self.core or goal.aim)
-        framed = None if self.form == "word" else syndrome_form(oracle, y, goal, core)
+        if self.form == "narrow":
+            yield self._narrow(goal, core)
+            return
+        decoder = None if self.form == "word" else oracle.syndrome_decoder(core)
+        framed = None
+        if decoder and decoder.checks.shape[0]:
+            framed = wide_form(decoder, oracle.amplitude, self._base, goal, core)
         if framed:
             yield framed
         if not framed or (self.form is None and oracle.has_unitary and may_win()):
             yield tuned_form(oracle, y, goal)
+
+    def _narrow(self, goal: Goal, core: Goal) -> Form:
+        if self.amplify:
+            raise InputError(
+                "the narrow form measures on the way and checks no shot, so it cannot be "
+                "amplified; give `narrow` or `amplify`, not both"
+            )
+        oracle = self.oracle.bare
+        return narrow_form(oracle.phase_decoder(core), oracle.amplitude, self._base, goal, core)
+
+    @cached_property
+    def _base(self) -> IntArray:
+        return np.asarray(any_solution(self.oracle.instance, self.syndrome))
 
     def _rounds(self) -> int:
         if self.amplify is not True:

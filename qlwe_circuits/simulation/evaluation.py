@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from qlwe_circuits.algebra.modular import IntArray
 from qlwe_circuits.algebra.values import modulus, quoted, whole_array
-from qlwe_circuits.circuit.block import Block
+from qlwe_circuits.circuit.block import Block, check_unitary
 from qlwe_circuits.circuit.compiled import Compiled, block_of, origin_of
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.limits import check_limit
@@ -57,6 +57,7 @@ def evaluate(step: Compiled, /, q: int | None = None, **inputs: ArrayLike) -> Ev
     """
     if not isinstance(step, Compiled):
         raise InputError(f"`evaluate()` takes a compiled step, not {quoted(step)}")
+    check_unitary(block_of(step), "be evaluated on basis states")
     q = step.q if q is None else q
     return evaluate_block(block_of(step), q, None, origin_of(step).moduli, **inputs)
 

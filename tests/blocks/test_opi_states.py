@@ -5,8 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from qlwe_circuits.blocks.states import dicke
 from qlwe_circuits.blocks.states.dicke import dicke_states
 from qlwe_circuits.blocks.states.sets import set_states
+from qlwe_circuits.circuit.builder import BlockBuilder
 from qlwe_circuits.circuit.goal import Goal
 from tests.costs import assert_cost_is_true
 from tests.gradients import run_on_gradient
@@ -25,15 +27,25 @@ def test_dicke_states_have_the_given_weights(m, data):
     assert_same_state(run(dicke_states(weights, m, Goal())), expected)
 
 
-def test_dicke_states_on_a_gradient_keep_their_error():
+def zeros(**sizes):
+    builder = BlockBuilder("zeros")
+    return builder.finish(**{name: builder.fresh(size) for name, size in sizes.items()})
+
+
+def test_dicke_states_on_a_gradient_keep_their_error(monkeypatch):
     # Flat weights take only H gates, which is all that this simulator knows.
     weights, m = np.ones(8), 13
     block = dicke_states(weights, m, Goal("toffoli", 1e-3))
-    distance = np.linalg.norm(
-        run_on_gradient(block.inner, output="bits") - dicke_vector(weights, m)
-    )
-    assert 0 < distance <= block.cost.error <= 1e-3
     assert_cost_is_true(block)
+    # The simulator takes the gradient as an input, and needs no gates to make it.
+    builder = BlockBuilder("marks")
+    monkeypatch.setattr(dicke, "phase_gradient", lambda size: zeros(gradient=size))
+    first, second = dicke.dicke_batches(builder, weights, [5, 8], Goal("toffoli", 1e-3))
+    inner = builder.finish(bits=first + second)
+    start, places, _ = inner.parts[0]
+    inner = inner.relabelled(inputs={"gradient": [places[i] for i in start.outputs["gradient"]]})
+    distance = np.linalg.norm(run_on_gradient(inner, output="bits") - dicke_vector(weights, m))
+    assert 0 < distance <= block.cost.error <= 1e-3
 
 
 @pytest.mark.parametrize(

@@ -27,6 +27,11 @@ def mapped(circuit: QuantumCircuit, backend: Any, layouts: int) -> QuantumCircui
     Their seeds are fixed, so that a dry run describes the very circuit that a later run submits.
     """
     visible, target = pruned(circuit)[0], backend.target
+    if "if_else" in circuit.count_ops() and not {"if_else", "reset"} <= {*target.operation_names}:
+        raise InputError(
+            f"{backend.name} has no feed-forward (`if_else` and `reset`), which this circuit "
+            "needs; compile it without `narrow`, or take another device"
+        )
     if target.num_qubits and visible.num_qubits > target.num_qubits:
         raise LimitError(
             f"the circuit needs {visible.num_qubits} qubits, past the {target.num_qubits} of "

@@ -23,6 +23,7 @@ from qlwe_circuits.backends.simulation.wide.outcomes import sample
 from qlwe_circuits.backends.simulation.wide.plan import Plan, best_plan
 from qlwe_circuits.backends.watch import Watch
 from qlwe_circuits.circuit.compiled import block_of
+from qlwe_circuits.circuit.records import postponed
 from qlwe_circuits.limits import within_limit
 
 # To build a circuit and try it on Aer takes about this long, and so much more for each gate.
@@ -71,7 +72,7 @@ def _plan(experiment: Experiment, shots: int, rival_seconds: float) -> Plan | No
     part = experiment.part
     if part is not None and is_edited(part):
         return None
-    own = [] if part is None else [block_of(part)]
+    own = [] if part is None else [postponed(block_of(part))]
     blocks = chain(own, experiment.alternatives() if experiment.alternatives else ())
     registers, postselect = experiment.registers, experiment.postselect
     return best_plan(blocks, registers, postselect, shots, rival_seconds)

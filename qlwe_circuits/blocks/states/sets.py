@@ -3,15 +3,18 @@
 As g is zero at 0, a qubit that chooses between |0> and |g> can be absorbed in the coordinate.
 """
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from qlwe_circuits.algebra.binary_fields import BinaryField
 from qlwe_circuits.algebra.modular import coordinate_bits
+from qlwe_circuits.algebra.set_states import centred, set_state
 from qlwe_circuits.blocks.fourier.vector import vector_qft
 from qlwe_circuits.blocks.states.marked import by_reflection, reflect
 from qlwe_circuits.blocks.states.preparation import uniform
+from qlwe_circuits.blocks.states.quadrics import quadric_states
 from qlwe_circuits.blocks.toffoli.lockstep import each_coordinate
 from qlwe_circuits.blocks.toffoli.lookup import one_hot
 from qlwe_circuits.circuit.block import Block
@@ -24,41 +27,37 @@ _DIRECT, _DIRECT_FOR_T = 128, 32
 _NAME = "error values from the sets"
 
 
-def set_states(allowed: NDArray[np.bool_], goal: Goal) -> Block:
+def set_states(allowed: NDArray[np.bool_], goal: Goal, q: int | None = None) -> Block:
     """`bits` -> `word`, whose coordinate i is |0> where bit i was 0, and else g for row i.
 
     A row of `allowed` marks a set. All have one size. Each coordinate may have `goal.error`.
+    `q` is needed only for GF(2^b).
     """
-    if allowed.shape[1] > (_DIRECT_FOR_T if goal.counts_t else _DIRECT):
-        return _by_transforms(allowed, goal)
-    each = [by_reflection(set_state(row), goal) for row in allowed]
-    return side_by_side(_NAME, each, share_work=goal.share_work)
+    q = q or allowed.shape[1]
+    quadrics = quadric_states(allowed, q, goal) if isinstance(q, BinaryField) else None
+    if q > (_DIRECT_FOR_T if goal.counts_t else _DIRECT):
+        return quadrics or _by_transforms(allowed, q, goal)
+    each = [by_reflection(set_state(row, q), goal) for row in allowed]
+    direct = side_by_side(_NAME, each, share_work=goal.share_work)
+    return goal.best([direct, quadrics]) if quadrics else direct
 
 
-def _centred(row: NDArray[np.bool_]) -> NDArray[np.float64]:
-    values = row - row.mean()
-    return values / np.linalg.norm(values)
-
-
-def set_state(row: NDArray[np.bool_]) -> NDArray[np.complex128]:
-    """The q values of g for the set that `row` marks."""
-    state = np.fft.fft(_centred(row), norm="ortho")
-    state[0] = 0
-    return state
-
-
-def _by_transforms(allowed: NDArray[np.bool_], goal: Goal) -> Block:
+def _by_transforms(allowed: NDArray[np.bool_], q: int, goal: Goal) -> Block:
     """Prepare each transform for the set 0, 1, ..., move the residues, and transform back.
 
     Only the middle step depends on the set, and on one-hot qubits it is a mere relabelling.
     """
-    (m, q), builder = allowed.shape, BlockBuilder(_NAME)
-    lowest = each_coordinate(
-        "flat states", [_two_valued(np.sort(allowed[0])[::-1], goal)] * m, goal
-    )
-    dual = builder.call(lowest, bits=builder.input("bits", m))
-    moved = builder.call(_relabelling(allowed), **dual)
-    return builder.finish(**builder.call(vector_qft(q, m, goal).inverse(), **moved))
+    builder = BlockBuilder(_NAME)
+    lowest, back = _shared_steps(q, int(allowed[0].sum()), len(allowed), goal)
+    dual = builder.call(lowest, bits=builder.input("bits", len(allowed)))
+    return builder.finish(**builder.call(back, **builder.call(_relabelling(allowed), **dual)))
+
+
+@lru_cache(maxsize=4)
+def _shared_steps(q: int, size: int, m: int, goal: Goal) -> tuple[Block, Block]:
+    """The first and the last step, which all batches of m sets of this size have in common."""
+    lowest = each_coordinate("flat states", [_two_valued(np.arange(q) < size, goal)] * m, goal)
+    return lowest, vector_qft(q, m, goal).inverse()
 
 
 def _relabelling(allowed: NDArray[np.bool_]) -> Block:
@@ -90,7 +89,7 @@ def _two_valued(row: NDArray[np.bool_], goal: Goal) -> Block:
     """
     q, builder = len(row), BlockBuilder("flat states")
     normal = np.zeros((2, 1 << coordinate_bits(q)))
-    normal[0, :q], normal[1, :q] = _centred(row), -(q**-0.5)
+    normal[0, :q], normal[1, :q] = centred(row), -(q**-0.5)
     bit = builder.input("bits", 1)
     both = reflect(builder, builder.call(uniform(q))["word"] + bit, normal.ravel(), goal)
     builder.release(both[-1:])

@@ -43,6 +43,7 @@ def solve_isis(
     eta: float | None = None,
     literal: bool = False,
     amplify: bool | int = False,
+    narrow: bool = False,
     aim: str | None = None,
     error: float | None = None,
     backend: Backend = "aer",
@@ -64,6 +65,8 @@ def solve_isis(
         eta: Take the least radius that leaves out no more than this mass.
         literal: Whether to build the paper's box word for word, at a higher cost.
         amplify: The rounds of amplitude amplification, or True for the best number.
+        narrow: Whether to measure the noise as it is made, which takes fewer qubits. The oracle
+            must decode syndromes. There is no `check`, so every shot counts, also where it fails.
         aim: The cost to keep low: "gates" (CX), "depth", "qubits" or "toffoli" (T gates). By
             default that of a compiled solver or oracle, or else "gates".
         error: The 2-norm error that the whole circuit may have. By default that granted to a
@@ -82,7 +85,14 @@ def solve_isis(
     check_simulable(instance, f, backend)
     options: dict[str, Any] = {"target": target, "eta": eta, "literal": literal, "amplify": amplify}
     experiment = isis_experiment(
-        instance, syndrome, oracle=oracle, amplitude=f, aim=aim, error=error, **options
+        instance,
+        syndrome,
+        oracle=oracle,
+        amplitude=f,
+        narrow=narrow,
+        aim=aim,
+        error=error,
+        **options,
     )
     task = experiment.task
     (run,) = execute(
@@ -104,6 +114,7 @@ def isis_experiment(
     eta: float | None = None,
     literal: bool = False,
     amplify: bool | int = False,
+    narrow: bool = False,
     aim: str | None = None,
     error: float | None = None,
 ) -> Experiment:
@@ -120,6 +131,8 @@ def isis_experiment(
         eta: Take the least radius that leaves out no more than this mass.
         literal: Whether to build the paper's box word for word, at a higher cost.
         amplify: The rounds of amplitude amplification, or True for the best number.
+        narrow: Whether to measure the noise as it is made, which takes fewer qubits. The oracle
+            must decode syndromes. There is no `check`, so every shot counts, also where it fails.
         aim: The cost to keep low: "gates" (CX), "depth", "qubits" or "toffoli" (T gates). By
             default that of a compiled solver or oracle, or else "gates".
         error: The 2-norm error that the whole circuit may have. By default that granted to a
@@ -130,8 +143,8 @@ def isis_experiment(
     """
     setting = oracle_setting(oracle, checked_instance(instance), amplitude, aim, error)
     ball = chosen_target(setting.amplitude, target, eta)
-    forward = forward_for(setting, oracle, syndrome, literal, amplify)
-    if not literal and instance.m * coordinate_bits(instance.q) > _WIDE_WORD:
+    forward = forward_for(setting, oracle, syndrome, literal, amplify, narrow)
+    if forward.form is None and instance.m * coordinate_bits(instance.q) > _WIDE_WORD:
         forward = replace(forward, form="syndrome")
     built = forward.build(setting.goal)
     part = Compiled(built.block, MEASURED)

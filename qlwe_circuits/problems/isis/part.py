@@ -10,6 +10,7 @@ from qlwe_circuits.analysis.targets import chosen_target
 from qlwe_circuits.backends.runs import Experiment
 from qlwe_circuits.circuit.collector import collector_paused
 from qlwe_circuits.circuit.compiled import Compiled
+from qlwe_circuits.errors import InputError
 from qlwe_circuits.oracles.bound import BoundOracle
 from qlwe_circuits.problems.base import RunnablePart
 from qlwe_circuits.problems.isis.task import isis_task
@@ -45,6 +46,7 @@ def isis_from_slwe(
     amplitude: AmplitudeLike | None = None,
     literal: bool = False,
     amplify: bool | int = False,
+    narrow: bool = False,
     aim: str | None = None,
     error: float | None = None,
 ) -> Compiled:
@@ -60,6 +62,8 @@ def isis_from_slwe(
         literal: Whether to build the paper's box word for word. By default it builds the cheapest
             circuit with the same acceptance and the same distribution of accepted shots.
         amplify: The rounds of amplitude amplification, or True for the best number.
+        narrow: Whether to measure the noise as it is made, which takes fewer qubits. The oracle
+            must decode syndromes. There is no `check`, so every shot counts, also where it fails.
         aim: The cost to keep low. By default that of a compiled argument, or else "gates".
         error: The 2-norm error that the whole circuit may have. By default that granted to a
             compiled argument, or else 0.
@@ -69,18 +73,30 @@ def isis_from_slwe(
         zero. `run` takes it.
     """
     setting = oracle_setting(oracle, instance, amplitude, aim, error)
-    forward = forward_for(setting, oracle, syndrome, literal, amplify)
+    forward = forward_for(setting, oracle, syndrome, literal, amplify, narrow)
     built = forward.build(setting.goal, whole=True)
+    action = "the forward reduction in the narrow form; every shot counts" if narrow else ACTION
     return IsisPart(
-        described("isis", built.block, setting.origin, MEASURED, ACTION), forward, built
+        described("isis", built.block, setting.origin, MEASURED, action), forward, built
     )
 
 
 def forward_for(
-    setting: Setting, oracle: OracleLike, syndrome: ArrayLike, literal: bool, amplify: bool | int
+    setting: Setting,
+    oracle: OracleLike,
+    syndrome: ArrayLike,
+    literal: bool,
+    amplify: bool | int,
+    narrow: bool = False,
 ) -> Forward:
     instance, f = setting.instance, setting.amplitude
     y, bound = as_syndrome(syndrome, instance), as_oracle(oracle, instance, f)
+    if narrow and literal:
+        raise InputError(
+            "the literal form holds the whole word; give `narrow` or `literal`, not both"
+        )
+    if narrow:
+        return Forward(bound, y, "narrow", amplify)
     if not literal:
         # Any other form needs A, which is dense however sparse the checks are.
         return Forward(bound, y, "syndrome" if instance.by_checks else None, amplify)

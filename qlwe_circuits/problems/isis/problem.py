@@ -16,7 +16,7 @@ from qlwe_circuits.problems.isis.experiment import isis_experiment, solve_isis
 from qlwe_circuits.problems.isis.part import ACTION, isis_from_slwe
 from qlwe_circuits.problems.isis.result import decode_isis
 from qlwe_circuits.problems.isis.task import VERSION
-from qlwe_circuits.problems.options import AMPLITUDE, ETA, ORACLE, TARGET, Option
+from qlwe_circuits.problems.options import AMPLITUDE, ETA, NARROW, ORACLE, TARGET, Option
 from qlwe_circuits.problems.result import Result
 from qlwe_circuits.problems.steps import Step
 
@@ -33,6 +33,7 @@ _CIRCUIT = (
         swept=False,
         alone=True,
     ),
+    NARROW,
 )
 
 

@@ -14,6 +14,7 @@ from qlwe_circuits.backends.simulation.wide.plan import EVERY_OUTCOME, best_plan
 from qlwe_circuits.backends.simulation.wide.terms import value_of
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.compiled import Compiled, block_of
+from qlwe_circuits.circuit.records import postponed
 from qlwe_circuits.limits import within_limit
 from qlwe_circuits.simulation.dense import check_dense, final_state, read_register
 
@@ -34,7 +35,7 @@ def reference_rates(
     words, is_word = readout.words(np.arange(outcomes))
     good = is_word & problem.solved_by(words)
     rates["chance_rate"] = float(good.mean())
-    accepted = if_affordable(lambda: _by_state_vector(compiled))
+    accepted = None if compiled.cost.records else if_affordable(lambda: _by_state_vector(compiled))
     if accepted := accepted or if_affordable(lambda: _in_lanes(compiled, others)):
         values, masses = accepted
         if masses.sum() > 1e-12:
@@ -52,7 +53,11 @@ def _by_state_vector(compiled: Compiled) -> Accepted:
 
 def _in_lanes(compiled: Compiled, others: Iterable[Block]) -> Accepted | None:
     plan = best_plan(
-        [*others] or [block_of(compiled)], compiled.measured, "check", EVERY_OUTCOME, _SECONDS
+        [*others] or [postponed(block_of(compiled))],
+        compiled.measured,
+        "check",
+        EVERY_OUTCOME,
+        _SECONDS,
     )
     if plan is None or not plan.fits or plan.seconds > _SECONDS:
         return None

@@ -31,7 +31,7 @@ class IsisResult(Result):
     Attributes:
         task: What was run, as plain JSON.
         run: The outcomes, and the size of the circuit as the backend ran it.
-        accepted: The number of shots whose `check` was zero.
+        accepted: The number of shots whose `check` was zero. In the narrow form that is all.
         hits: How many of those held each solution. Every one is verified classically.
         zeros: How many held x = 0 at y = 0, which is no solution.
     """
@@ -87,6 +87,8 @@ class IsisResult(Result):
     @property
     def accept_range(self) -> tuple[float, float] | None:
         """Where the chance of acceptance lies without noise, given p, the rounds and the error."""
+        if self._is_narrow:
+            return 1.0, 1.0
         if self.p is None:
             return None
         low, high = self.p_interval or (self.p, self.p)
@@ -102,11 +104,15 @@ class IsisResult(Result):
     def bound(self) -> float | None:
         """Theorem 1's bound on `success_rate`, on average over y. It is vacuous from 0 down.
 
-        It is lowered by what the circuit's error can cost.
+        It is lowered by what the circuit's error can cost. The narrow form keeps the shots in
+        which the oracle failed, so its bound is p times as large.
         """
         if self.p is None or self.eta is None:
             return None
         p, error = Rate(self.p, self.p_interval), self.task["error"]
+        if self._is_narrow:
+            ideal = theorem1_bound(p.least, self.eta)
+            return theorem1_with_error(min(ideal, p.least * ideal), 1.0, error)
         accepted = amplified_range(*(p.interval or (p.value, p.value)), self.task["rounds"])[0]
         return theorem1_with_error(theorem1_bound(p.least, self.eta), accepted, error)
 
@@ -135,6 +141,10 @@ class IsisResult(Result):
         if self.predicted_rate is not None and self.predicted_rate < 1e-12:
             return "this amplitude and oracle never give a solution for this y; change either"
         return "no accepted shot held a solution; take more shots or a larger target"
+
+    @property
+    def _is_narrow(self) -> bool:
+        return self.task.get("form") == "narrow"
 
     def _fields(self) -> dict[str, Any]:
         return {
@@ -181,7 +191,7 @@ class IsisResult(Result):
             ours = "{mean_length:.3g} on average and {shortest_length:.3g} at best; " * self.found
             yield "length", (ours + "{baseline_length:.3g} classically").format(**lengths)
         yield from self._rate_rows()
-        forms = {"literal": " (literal)", "syndrome": " (syndrome frame)"}
+        forms = {"literal": " (literal)", "syndrome": " (syndrome frame)", "narrow": " (narrow)"}
         form = "literal" if task["literal"] else task.get("form", "")
         yield from self._run_rows(form=forms.get(form, ""))
 
@@ -190,7 +200,9 @@ class IsisResult(Result):
         if rounds:
             ideal = "" if self.p is None else f", ideally {amplified_rate(self.p, rounds):.3f}"
             note = f" (rounds of amplification: {rounds}{ideal})"
-        if self.task["error"] and self.accept_range:
+        if self._is_narrow:
+            note = " (the narrow form checks no shot)"
+        elif self.task["error"] and self.accept_range:
             note += " (with this error, from {:.3f} to {:.3f})".format(*self.accept_range)
         yield "accept rate", f"{self.accept_rate:.3f}{note}"
         if self.accepted:

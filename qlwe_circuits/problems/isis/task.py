@@ -16,7 +16,8 @@ from qlwe_circuits.errors import QlweWarning
 from qlwe_circuits.problems.isis.rates import reference_rates
 from qlwe_circuits.reductions.forward import Built, Forward
 
-VERSION = 2
+# Version 3 added the narrow form. Other runs keep version 2, which more releases can read.
+VERSION = 3
 
 
 class IsisTask(TypedDict):
@@ -68,7 +69,7 @@ def isis_task(
     baseline = oracle.baseline(y)
     return {
         "kind": "isis",
-        "version": VERSION,
+        "version": VERSION if forward.form == "narrow" else 2,
         "q": instance.q,
         "n": instance.n,
         "m": instance.m,

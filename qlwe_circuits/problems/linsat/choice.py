@@ -18,6 +18,7 @@ from qlwe_circuits.problems.linsat.noise import Noise
 from qlwe_circuits.problems.linsat.score import (
     Profile,
     Score,
+    classes,
     drawn_errors,
     exact_profile,
     light_errors,
@@ -85,7 +86,7 @@ def _sampled_profile(problem: Constraints, decoding: Decoding, seed: int) -> Pro
     for _ in range(_ROUNDS):
         more = np.rint(ladder).astype(np.int64)
         errors = drawn_errors(problem, more, rng)
-        right = np.r_[right, decoding.corrects(errors)]
+        right = np.r_[right, classes(decoding, errors) == 0]
         weights = np.r_[weights, more]
         tried, places, counts = np.unique(weights, return_inverse=True, return_counts=True)
         fit = isotonic_regression(
@@ -100,6 +101,6 @@ def _sampled_profile(problem: Constraints, decoding: Decoding, seed: int) -> Pro
     lighter, risk = errors[is_near], 1 - decoded[more[is_near]]
     for error in lighter:
         error[rng.choice(np.flatnonzero(error))] = 0
-    slips = (~decoding.corrects(lighter)).sum() / risk.sum() if len(risk) else 0
+    slips = np.count_nonzero(classes(decoding, lighter)) / risk.sum() if len(risk) else 0
     kept = decoded * (1 - min(slips, 1) * (1 - decoded))
-    return replace(Profile.monotone(decoded, problem), lighter=kept)
+    return replace(Profile.monotone(decoded, problem, decoding.narrow), lighter=kept)

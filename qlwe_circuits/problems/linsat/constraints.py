@@ -40,8 +40,8 @@ class Constraints:
 
     @cached_property
     def code(self) -> Instance:
-        """What the decoder sees: the code whose checks are the columns of B."""
-        return Instance.from_checks(self.matrix.T, self.q)
+        """What the decoder sees: the code whose checks are the columns of B, on coordinates."""
+        return Instance.from_checks(self.field.expanded(self.matrix.T), self.field.base.q)
 
     @cached_property
     def rank(self) -> int:
@@ -50,13 +50,13 @@ class Constraints:
     @cached_property
     def allowed(self) -> NDArray[np.bool_]:
         """For each constraint and value, whether the constraint's set holds the value."""
-        check_limit("entries", self.m * self.q, f"a table of {self.m} sets at q = {self.q}")
+        check_limit("entries", self.m * self.q, f"a table of {self.m} sets at q = {int(self.q)}")
         table = np.zeros((self.m, self.q), bool)
         np.put_along_axis(table, self.sets, True, axis=1)
         return table
 
     @cached_property
-    def states(self) -> NDArray[np.complex128]:
+    def states(self) -> NDArray[np.inexact]:
         """Row i has the amplitudes g_i of the values that an error on constraint i takes."""
         distinct, places = np.unique(self.allowed, axis=0, return_inverse=True)
         return np.array([self.field.set_state(row) for row in distinct])[places.ravel()]

@@ -31,7 +31,7 @@ def solve_linsat(
 
     Args:
         matrix: B, with a row for each constraint, or its file.
-        q: A prime.
+        q: A prime, or 2^b for GF(2^b).
         sets: The allowed values for each constraint, or a file of them. At q = 2 this is v.
         backend: Where to run: "aer", a device or its name, a noise model or a sampler.
         shots: How often to run the circuit.
@@ -61,7 +61,7 @@ def linsat_experiment(
 
     Args:
         matrix: B, with a row for each constraint, or its file.
-        q: A prime.
+        q: A prime, or 2^b for GF(2^b).
         sets: The allowed values for each constraint, or a file of them. At q = 2 this is v.
         **options: The other arguments of `linsat`, such as `ldpc`, `oracle` and `errors`.
 

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from qlwe_circuits.algebra.binary_fields import extension_field, is_galois_code
 from qlwe_circuits.algebra.gallager import gallager_checks
 from qlwe_circuits.algebra.instance import Instance, checked_matrix
 from qlwe_circuits.algebra.modular import IntArray
+from qlwe_circuits.algebra.rings import elements, ring
 from qlwe_circuits.algebra.seeds import stream
-from qlwe_circuits.algebra.sparse import Matrix, MatrixLike, is_sparse
-from qlwe_circuits.algebra.values import field_order, modulus, quoted
+from qlwe_circuits.algebra.sparse import Matrix, MatrixLike, dense, is_sparse
+from qlwe_circuits.algebra.values import field_order, quoted
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.files.constraints import read_constraints
 from qlwe_circuits.files.disk import FilePath
@@ -31,7 +33,12 @@ def as_constraints(
         raise InputError(f"`transpose` must be True, False or None, not {quoted(transpose)}")
     if (matrix is None) == (ldpc is None):
         raise InputError("give the constraints as either `matrix` with `q`, or `ldpc` with M K D")
-    q, own_sets = None if q is None else modulus(q), None
+    given, own_sets = None if q is None else ring(q), None
+    if is_galois_code(matrix):
+        matrix, transpose = matrix.H, True
+    # An array from galois brings its field, whose polynomial need not be the default.
+    own = extension_field(matrix)
+    q = own if own is not None and given in (None, int(own)) else given
     if ldpc is not None:
         if q not in (None, 2) or transpose is not None:
             raise InputError("`ldpc` draws its own matrix mod 2, so leave out `q` and `transpose`")
@@ -44,17 +51,22 @@ def as_constraints(
             )
         matrix, q = matrix.checks.T, matrix.q
     elif isinstance(matrix, str | os.PathLike):
-        matrix, q, own_sets = read_constraints(matrix, q, transpose)
+        matrix, q, own_sets = read_constraints(matrix, q and int(q), transpose)
+        q = given or q
         transpose = None if transpose is None else False
     elif (q := q or field_order(matrix, "the matrix")) is None:
         raise InputError("the modulus is missing: give `q`")
     field = field_of(q)
-    matrix = _oriented(checked_matrix(matrix, field.q, "the matrix"), transpose)
+    if field.degree > 1:
+        entries = dense(matrix) if is_sparse(matrix) else matrix
+        matrix = _oriented(elements(entries, field.q, "the matrix", 2), transpose)
+    else:
+        matrix = _oriented(checked_matrix(matrix, field.q, "the matrix"), transpose)
     m, need = matrix.shape[0], "the matrix has {0} constraints, so it needs {0} sets"
     if (sets := own_sets if sets is None else sets) is None:
-        sets = _drawn_sets(m, field.q, seed)
+        sets = _drawn_sets(m, int(field.q), seed)
     wanted = SetsWanted(field.q, m, "constraint", need.format(m), flat=True)
-    return Constraints(field, matrix, wanted.checked(sets))
+    return Constraints(field, matrix, wanted.checked(sets, seed))
 
 
 def ldpc_sizes(ldpc: Any) -> tuple[int, int, int]:

@@ -36,7 +36,7 @@ class Noise:
         return weights / np.linalg.norm(weights)
 
     def amplitude(self, problem: Constraints) -> Amplitude:
-        q, m, states = problem.q, problem.m, states_of_sets(problem.allowed)
+        q, m, states = problem.q, problem.m, states_of_sets(problem.allowed, problem.q)
         if self.density is not None:
             return Coins(q, m, f"sets, density {self.density:g}", states, self.density)
         # The marks get a quarter of the whole error, when the QFTs share the other three.

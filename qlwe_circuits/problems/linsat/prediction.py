@@ -1,11 +1,16 @@
 """The predicted score of a circuit, beside the classical baselines."""
 
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, fields
+from math import ceil, log, log1p
 from typing import Any
+
+import numpy as np
 
 from qlwe_circuits.algebra.rates import interval_text
 from qlwe_circuits.algebra.report import Report
+from qlwe_circuits.algebra.weights import log_binomials
 from qlwe_circuits.problems.linsat.annealing import Annealed
 from qlwe_circuits.problems.linsat.constraints import Constraints
 from qlwe_circuits.problems.linsat.noise import Noise
@@ -28,14 +33,23 @@ class Prediction(Report):
     chance_satisfied: float
     annealing_satisfied: int | None = None
     annealing_sweeps: int | None = None
+    narrow: bool = False
 
     @classmethod
     def of(
-        cls, problem: Constraints, oracle: str, noise: Noise, score: Score, rival: Annealed | None
+        cls,
+        problem: Constraints,
+        oracle: str,
+        noise: Noise,
+        score: Score,
+        rival: Annealed | None,
+        narrow: bool,
     ) -> "Prediction":
         predicted: tuple[Any, ...] = *score.p, score.satisfied, score.interval
         baselines: tuple[Any, ...] = problem.prange, problem.chance, *(rival or ())
-        return cls(problem.m, oracle, noise.errors, noise.density, *predicted, *baselines)
+        return cls(
+            problem.m, oracle, noise.errors, noise.density, *predicted, *baselines, narrow=narrow
+        )  # type: ignore[misc]
 
     @classmethod
     def from_task(cls, task: Mapping[str, Any]) -> "Prediction":
@@ -46,8 +60,27 @@ class Prediction(Report):
     def noise(self) -> Noise:
         return Noise(self.errors, self.density)
 
+    @property
+    def prange_trials(self) -> float | None:
+        digits = self._prange_digits
+        return None if digits is None or digits > sys.float_info.max_10_exp else 10**digits
+
+    @property
+    def _prange_digits(self) -> float | None:
+        """log10 of the mean number of Prange trials until one reaches the predicted mean score."""
+        if self.predicted_satisfied is None:
+            return None
+        # A trial satisfies a basis of the constraints, and each other one by chance.
+        share = self.chance_satisfied / self.m
+        free = round((self.m - self.prange_satisfied) / (1 - share))
+        least = ceil(self.predicted_satisfied - 1e-9) - (self.m - free)
+        hits = np.arange(free + 1)
+        logs = log_binomials(free, free) + hits * log(share) + (free - hits) * log1p(-share)
+        return max(-float(np.logaddexp.reduce(logs[min(max(least, 0), free) :])) / log(10), 0.0)
+
     def to_dict(self) -> dict[str, Any]:
-        return {key: list(v) if isinstance(v, tuple) else v for key, v in asdict(self).items()}
+        own = {key: list(v) if isinstance(v, tuple) else v for key, v in asdict(self).items()}
+        return own | {"prange_trials": self.prange_trials}
 
     def _rows(self) -> Iterable[tuple[str, str]]:
         yield "decoder", self.oracle
@@ -60,8 +93,13 @@ class Prediction(Report):
             spread = sampled.format(*self.predicted_interval or ())
             yield "predicted", self._count(self.predicted_satisfied) + spread
             yield "", "averaged over all shifts of the sets, with the decoder's failures included"
+            if self.narrow:
+                yield "", "the narrow form checks no shot, so those in which it fails are mixed in"
         trial = "in one classical trial, which is cheap to repeat"
         yield "Prange", f"{self._count(self.prange_satisfied)} {trial}"
+        if (digits := self._prange_digits) is not None:
+            trials = f"{10**digits:.3g}" if digits < 100 else f"10^{digits:.0f}"
+            yield "", f"about {trials} trials reach the predicted mean score"
         if self.annealing_satisfied is not None:
             effort = f"in one classical run of {self.annealing_sweeps:,} sweeps"
             yield "annealing", f"{self._count(self.annealing_satisfied)} {effort}"

@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import Any
 
 from qlwe_circuits.algebra.arguments import name_in
+from qlwe_circuits.algebra.opi import QUADRIC
 from qlwe_circuits.analysis.estimate import estimate_part
 from qlwe_circuits.backends.runs import Experiment, Run
 from qlwe_circuits.errors import InputError
@@ -15,11 +16,22 @@ from qlwe_circuits.problems.charts import HOW_RUN, Chart, Line, Panel
 from qlwe_circuits.problems.columns import COST, SIZE, p_cells, typed
 from qlwe_circuits.problems.linsat.decoding import NAMES
 from qlwe_circuits.problems.linsat.experiment import linsat_experiment, solve_linsat
+from qlwe_circuits.problems.linsat.field import stored_field
 from qlwe_circuits.problems.linsat.given import as_constraints, ldpc_sizes
 from qlwe_circuits.problems.linsat.part import ACTION, linsat
 from qlwe_circuits.problems.linsat.prediction import Prediction
 from qlwe_circuits.problems.linsat.result import LinsatResult
-from qlwe_circuits.problems.options import GOAL, RUNNING, SEED, Option, PartOption, Q, share, whole
+from qlwe_circuits.problems.options import (
+    GOAL,
+    NARROW,
+    RUNNING,
+    SEED,
+    Option,
+    PartOption,
+    Q,
+    share,
+    whole,
+)
 from qlwe_circuits.problems.result import Result
 from qlwe_circuits.problems.steps import Step
 
@@ -29,8 +41,9 @@ DECODER = PartOption(
 SETS = PartOption(
     "sets",
     str,
-    "a row of allowed residues for each constraint (default: the seed draws half)",
-    form="FILE",
+    "a row of allowed values for each constraint, or quadric (default: the seed draws half)",
+    form="FILE|quadric",
+    names=(QUADRIC,),
 )
 ERRORS = Option(
     "errors", int, "the best amplitude of weight at most L", form="L", check=whole("errors", 0)
@@ -44,7 +57,7 @@ DENSITY = Option(
 )
 _OPTIONS: Sequence[Option] = (
     PartOption("matrix", str, "B, with a row for each constraint", form="FILE"),
-    replace(Q, meaning="a prime", required=False),
+    replace(Q, meaning="a prime, or 2^b for GF(2^b)", required=False),
     Option("transpose", bool, "whether a column of the file is a constraint"),
     Option(
         "ldpc",
@@ -57,6 +70,7 @@ _OPTIONS: Sequence[Option] = (
     DECODER,
     ERRORS,
     DENSITY,
+    NARROW,
 )
 # Elsewhere the iterations are a companion of the flag --oracle.
 _AXES = (
@@ -101,7 +115,9 @@ class Linsat(Problem):
         return solve_linsat(**options)
 
     def result(self, task: Any, run: Run) -> Result:
-        problem = as_constraints(list(task["B"]), task["q"], list(task["sets"]), None, False, 0)
+        problem = as_constraints(
+            list(task["B"]), stored_field(task), list(task["sets"]), None, False, 0
+        )
         return LinsatResult._scored(task, run, problem, Prediction.from_task(task))
 
     def draw(self, result: Any) -> Any:

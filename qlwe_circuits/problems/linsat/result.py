@@ -39,6 +39,8 @@ class LinsatResult(Result):
         chance_satisfied: The mean score of a uniform assignment, averaged likewise.
         annealing_satisfied: The score of one run of simulated annealing on the given sets.
         annealing_sweeps: How often that run offered each variable a new value.
+        narrow: Whether the narrow form ran. It accepts every shot, so `p` is then only the chance
+            that the decoder is right, and its failures lower the scores.
     """
 
     hits: dict[Vector, int]
@@ -54,6 +56,7 @@ class LinsatResult(Result):
     chance_satisfied: float
     annealing_satisfied: int | None
     annealing_sweeps: int | None
+    narrow: bool
 
     _headline = "mean_satisfied"
     _answers: ClassVar[str] = "assignments"
@@ -128,12 +131,26 @@ class LinsatResult(Result):
         return max(mean - half, 0.0), min(mean + half, float(self.task["m"]))
 
     @property
+    def prange_trials(self) -> float | None:
+        """The mean number of Prange trials until one reaches `predicted_satisfied`.
+
+        It is None if there is no prediction, or if the number is past 1e308.
+        """
+        return self._prediction.prange_trials
+
+    @property
+    def _field_text(self) -> str:
+        return (
+            f"GF({self.task['q']})" if "field_polynomial" in self.task else f"q = {self.task['q']}"
+        )
+
+    @property
     def _prediction(self) -> Prediction:
         return Prediction.from_task(vars(self) | {"m": self.task["m"]})
 
     @property
     def _problem_text(self) -> str:
-        return f"max-LINSAT, q = {self.task['q']}, {self.task['n']} variables"
+        return f"max-LINSAT, {self._field_text}, {self.task['n']} variables"
 
     def _fields(self) -> dict[str, Any]:
         names = "shots_by_satisfied", "best_satisfied", "mean_satisfied", "accept_rate"
@@ -148,7 +165,8 @@ class LinsatResult(Result):
 
     def _rows(self) -> Iterable[tuple[str, str]]:
         m, size = self.task["m"], len(self.sets[0])
-        yield "problem", f"{self._problem_text}, {m} sets of {size} residue{'s' * (size > 1)}"
+        noun = "element" if "field_polynomial" in self.task else "residue"
+        yield "problem", f"{self._problem_text}, {m} sets of {size} {noun}{'s' * (size > 1)}"
         if self.found:
             yield self._answers, f"{len(self.hits):,} found; the best{self._order}:"
         else:
@@ -161,4 +179,4 @@ class LinsatResult(Result):
             mean = f"{self.mean_satisfied:.3f}"
             yield "mean satisfied", mean + spread.format(*self.interval or ())
         yield from self._prediction._rows()
-        yield from self._run_rows()
+        yield from self._run_rows(form=" (narrow)" * self.narrow)

@@ -8,8 +8,12 @@ from numbers import Number
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qlwe_circuits.algebra.arguments import name_in
+from qlwe_circuits.algebra.binary_fields import BinaryField
 from qlwe_circuits.algebra.modular import IntArray
-from qlwe_circuits.algebra.values import quoted, residues
+from qlwe_circuits.algebra.opi import QUADRIC, quadric_sets
+from qlwe_circuits.algebra.rings import elements
+from qlwe_circuits.algebra.values import quoted
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.files.disk import FilePath, naming
 from qlwe_circuits.files.sets import read_sets
@@ -19,7 +23,7 @@ SetsLike = Iterable[Collection[int]] | ArrayLike | FilePath
 
 @dataclass(frozen=True)
 class SetsWanted:
-    """m sets of one size mod q. Errors call what has a set an `owner`, and say `need` of m.
+    """m sets of one size, mod q or in GF(2^b). Errors call what has a set an `owner`, and say `need` of m.
 
     With `flat`, m single numbers stand for sets of one value each.
     """
@@ -30,11 +34,13 @@ class SetsWanted:
     need: str
     flat: bool = False
 
-    def checked(self, sets: object) -> IntArray:
+    def checked(self, sets: object, seed: int = 0) -> IntArray:
         """A sorted row for each set. They are read one at a time, so may come from a generator."""
+        if name_in(sets) == QUADRIC:
+            return self._rows(quadric_sets(self.q, self.m, seed))
         if not isinstance(sets, str | os.PathLike):
             return self._rows(sets)
-        listed = read_sets(sets, self.q, flat=self.flat)
+        listed = read_sets(sets, int(self.q), flat=self.flat)
         with naming(sets):
             return self._rows(listed)
 
@@ -43,7 +49,7 @@ class SetsWanted:
         if isinstance(sets, Sized) and len(sets) != self.m:
             raise InputError(f"{self.need}, not {len(sets)}")
         if self.flat and isinstance(sets, np.ndarray) and sets.size == self.m:
-            return residues(sets.reshape(-1, 1), self.q, "the sets", 2)
+            return elements(sets.reshape(-1, 1), self.q, "the sets", 2)
         rows, count = np.empty((0, 0), np.int64), 0
         for count, members in enumerate(given, 1):
             if count > self.m:
@@ -68,11 +74,12 @@ class SetsWanted:
         entries = members if isinstance(members, np.ndarray) else list(items)
         if not len(entries):
             raise InputError(f"{what} is empty, so nothing satisfies it")
-        row = np.sort(residues(entries, self.q, what, 1))
+        row = np.sort(elements(entries, self.q, what, 1))
         if len(twice := row[1:][row[1:] == row[:-1]]):
-            raise InputError(f"{what} holds the residue {twice[0]} mod {self.q} twice")
-        if len(row) == self.q:
-            raise InputError(f"{what} holds all {self.q} residues, so it is no constraint")
+            kind = "{} of {}" if isinstance(self.q, BinaryField) else "the residue {} mod {}"
+            raise InputError(f"{what} holds {kind.format(twice[0], self.q)} twice")
+        if len(row) == int(self.q):
+            raise InputError(f"{what} holds all {int(self.q)} residues, so it is no constraint")
         return row
 
 

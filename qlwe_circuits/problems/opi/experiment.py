@@ -2,7 +2,8 @@
 
 from typing import cast
 
-from qlwe_circuits.algebra.opi import drawn_sets, opi_sizes
+from qlwe_circuits.algebra.arguments import name_in
+from qlwe_circuits.algebra.opi import QUADRIC, drawn_sets, opi_field, opi_sizes, quadric_sets
 from qlwe_circuits.algebra.seeds import chosen_seed
 from qlwe_circuits.backends.devices.device import Backend
 from qlwe_circuits.backends.execute import checked_shots
@@ -28,6 +29,7 @@ def solve_opi(
     oracle: OracleLike | None = None,
     errors: int | None = None,
     density: float | None = None,
+    narrow: bool = False,
     aim: str = "gates",
     error: float = 0.0,
     backend: Backend = "aer",
@@ -39,15 +41,18 @@ def solve_opi(
     """Find polynomials of degree below k whose values lie in many of the sets.
 
     Args:
-        q: An odd prime.
+        q: An odd prime, or 2^b for GF(2^b), whose elements are the integers 0 to q - 1.
         k: The number of coefficients, from 1 to q - 2.
-        sets: The allowed residues for each of the points 1 to q - 1, or a file with a row for
-            each. All sets have one size. By default they are `random_sets(q, seed)`.
+        sets: The allowed values for each of the points 1 to q - 1, or a file with a row for
+            each. All sets have one size. By default they are `random_sets(q, seed)`, and with
+            "quadric" the seed draws quadrics in GF(2^b).
         oracle: A decoder of your own, as for `opi`.
         errors: The number L of errors that the decoder corrects, up to k // 2. By default it is
             (k - 1) // 2.
         density: Use a product amplitude, under which each coordinate is in error with this
             probability. By default the amplitude is the best one of weight at most L.
+        narrow: Whether to measure the noise as it is made, which takes far fewer qubits. There is
+            no `check`, so the shots in which the decoder fails count too.
         aim: The cost to keep low: "gates" (CX), "depth", "qubits" or "toffoli" (T gates).
         error: The 2-norm error that the whole circuit may have.
         backend: Where to run: "aer", a device or its name, a noise model or a sampler.
@@ -62,7 +67,15 @@ def solve_opi(
     shots, seed = checked_shots(shots), chosen_seed(seed)
     given = runnable_sets(q, k, sets, seed)
     built = opi_experiment(
-        q, k, given, oracle=oracle, errors=errors, density=density, aim=aim, error=error
+        q,
+        k,
+        given,
+        oracle=oracle,
+        errors=errors,
+        density=density,
+        narrow=narrow,
+        aim=aim,
+        error=error,
     )
     return cast(
         OpiResult, run(built, backend, shots=shots, seed=seed, timeout=timeout, progress=progress)
@@ -77,18 +90,21 @@ def opi_experiment(
     oracle: OracleLike | None = None,
     errors: int | None = None,
     density: float | None = None,
+    narrow: bool = False,
     aim: str = "gates",
     error: float = 0.0,
 ) -> Experiment:
     """Build the circuit of `solve_opi`, to run later.
 
     Args:
-        q: An odd prime.
+        q: An odd prime, or 2^b for GF(2^b), whose elements are the integers 0 to q - 1.
         k: The number of coefficients, from 1 to q - 2.
-        sets: The allowed residues for each of the points 1 to q - 1, or a file of them.
+        sets: The allowed values for each of the points 1 to q - 1, or a file of them.
         oracle: A decoder of your own, as for `opi`.
         errors: The number of errors that the decoder corrects. By default it is (k - 1) // 2.
         density: Use a product amplitude with this chance of an error on each coordinate.
+        narrow: Whether to measure the noise as it is made, which takes far fewer qubits. There is
+            no `check`, so the shots in which the decoder fails count too.
         aim: The cost to keep low: "gates" (CX), "depth", "qubits" or "toffoli" (T gates).
         error: The 2-norm error that the whole circuit may have.
 
@@ -96,13 +112,25 @@ def opi_experiment(
         An experiment for `run` or `preflight`.
     """
     _check_runnable(q, k)
-    part = opi(q, k, sets, oracle=oracle, errors=errors, density=density, aim=aim, error=error)
+    part = opi(
+        q,
+        k,
+        sets,
+        oracle=oracle,
+        errors=errors,
+        density=density,
+        narrow=narrow,
+        aim=aim,
+        error=error,
+    )
     return as_experiment(part)
 
 
 def runnable_sets(q: int, k: int, sets: SetsLike | None, seed: int) -> SetsLike:
     """The given sets, or else those of the seed, which are drawn only for a run that fits."""
     _check_runnable(q, k)
+    if name_in(sets) == QUADRIC:
+        return quadric_sets(field := opi_field(q), field - 1, seed)
     return drawn_sets(q, seed) if sets is None else sets
 
 
@@ -110,7 +138,7 @@ def _check_runnable(q: int, k: int) -> None:
     # A circuit past this has hundreds of qubits, too many for any device.
     q, k = opi_sizes(q, k)
     what, advice = (
-        f"simulating OPI on {q}^{k} polynomials",
+        f"simulating OPI on {int(q)}^{k} polynomials",
         "cost it with `estimate()`, take a smaller `k`",
     )
     check_limit("memory", _BYTES * q**k, what, advice)

@@ -14,18 +14,19 @@ from qlwe_circuits.problems.linsat.problem import DECODER, DENSITY, ERRORS, SETS
 from qlwe_circuits.problems.opi.experiment import opi_experiment, runnable_sets, solve_opi
 from qlwe_circuits.problems.opi.part import ACTION, opi
 from qlwe_circuits.problems.opi.result import decode_opi
-from qlwe_circuits.problems.options import GOAL, SEED, Option, Q, whole
+from qlwe_circuits.problems.options import GOAL, NARROW, SEED, Option, Q, whole
 from qlwe_circuits.problems.result import Result
 from qlwe_circuits.problems.steps import Step
 
 _OPTIONS = (
-    replace(Q, meaning="an odd prime"),
+    replace(Q, meaning="an odd prime, or 2^b for GF(2^b)"),
     Option("k", int, "find polynomials of degree below K", required=True, check=whole("k", 1)),
     replace(SETS, meaning=SETS.meaning.replace("constraint", "point 1..Q-1"), swept=False),
     # Stored sweeps have no such axis.
     replace(DECODER, swept=False),
     replace(ERRORS, meaning="errors to correct (default: (K-1)/2, rounded down)"),
     DENSITY,
+    NARROW,
 )
 
 
@@ -44,7 +45,7 @@ class Intersection(Linsat):
         | typed(float, "chance_satisfied accept_rate")
         | SIZE
     )
-    step = Step(opi, ACTION, _OPTIONS, takes_instance=False, draws=[("sets", _drawn)])
+    step = Step(opi, ACTION, (*_OPTIONS, SEED), takes_instance=False, draws=[("sets", _drawn)])
 
     def experiment(self, **options: Any) -> Experiment:
         q, k, sets, seed = (options.pop(name, None) for name in ("q", "k", "sets", "seed"))

@@ -5,9 +5,10 @@ from typing import Any
 
 from qlwe_circuits.algebra.modular import Vector
 from qlwe_circuits.backends.runs import Run
+from qlwe_circuits.problems.linsat.field import stored_field
 from qlwe_circuits.problems.linsat.prediction import Prediction
 from qlwe_circuits.problems.linsat.result import LinsatResult
-from qlwe_circuits.problems.opi.part import Points, ReedSolomon
+from qlwe_circuits.problems.opi.points import Points, ReedSolomon
 
 
 class OpiResult(LinsatResult):
@@ -26,11 +27,11 @@ class OpiResult(LinsatResult):
 
     @property
     def _problem_text(self) -> str:
-        return f"OPI, q = {self.task['q']}, degree below {self.task['k']}"
+        return f"OPI, {self._field_text}, degree below {self.task['k']}"
 
 
 def decode_opi(task: Mapping[str, Any], run: Run) -> OpiResult:
-    problem = Points.given(task["q"], task["k"], list(task["sets"]))
+    problem = Points.given(stored_field(task), task["k"], list(task["sets"]))
     if task.get("version", 1) > 1:
         return OpiResult._scored(task, run, problem, Prediction.from_task(task))
     decoder = ReedSolomon.given(problem, task["errors"], task["density"])
