@@ -21,6 +21,7 @@ INTERNAL = {
     "windows",
     "decode_word",
     "decode_syndrome",
+    "decode_phase",
     "success",
     "build_program",
     "baseline",

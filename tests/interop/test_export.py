@@ -22,8 +22,8 @@ from qlwe_circuits.steps import STEPS, compile_step
 
 ENDINGS = [".qasm", ".qasm3", ".qpy"]
 MATRICES = {2: [[1, 1, 0, 1]], 3: [[1, 2]], 4: [[1, 1, 2, 1]], 5: [[1, 3]]}
-# opi takes no matrix, and is too wide for a state vector; its own tests export it.
-MODULI = {"extractor": (2, 4), "solver": (2, 4), "filter": (2, 3, 5), "opi": ()}
+# opi and linsat make their own instances, and their own tests export them.
+MODULI = {"extractor": (2, 4), "solver": (2, 4), "filter": (2, 3, 5), "opi": (), "linsat": ()}
 CASES = [(step, q) for step in STEPS for q in MODULI.get(step, MATRICES)]
 
 
@@ -34,7 +34,7 @@ def compiled_case(step, q):
         options |= {"amplitude": "gaussian:2", "solver": "pgm"}
     else:
         options |= {"amplitude": "binary", "solver": "recursive"}
-    taken = {name: value for name, value in options.items() if name in STEPS[step].options}
+    taken = {name: value for name, value in options.items() if STEPS[step].takes(name)}
     return compile_step(step, Instance(MATRICES[q], q), **taken)
 
 
