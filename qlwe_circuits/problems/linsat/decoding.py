@@ -207,8 +207,8 @@ def _source(spec: Any, problem: Constraints) -> Any:
             spec = "min-sum"
         else:
             raise InputError(
-                f"no decoder is the default for {problem.variables} variables at q = {int(problem.q)}; "
-                "give `oracle` as lookup, reed-solomon or FILE.py:NAME"
+                f"no decoder is the default for {problem.variables} variables at q = "
+                f"{int(problem.q)}; give `oracle` as lookup, reed-solomon or FILE.py:NAME"
             )
     if name_in(spec) in NAMES:
         return ORACLES[name_in(spec)]()

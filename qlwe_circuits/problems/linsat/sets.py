@@ -23,7 +23,7 @@ SetsLike = Iterable[Collection[int]] | ArrayLike | FilePath
 
 @dataclass(frozen=True)
 class SetsWanted:
-    """m sets of one size, mod q or in GF(2^b). Errors call what has a set an `owner`, and say `need` of m.
+    """m sets of one size over a field. Errors call what has a set an `owner`, and say `need` of m.
 
     With `flat`, m single numbers stand for sets of one value each.
     """
