@@ -116,7 +116,7 @@ def test_sweeps_of_runs_and_of_costs(capsys):
 @pytest.mark.parametrize(
     ("options", "sets", "reason"),
     [
-        ("-q 9 -k 3", None, "odd prime, and -q 9 is not"),
+        ("-q 9 -k 3", None, "or 2^b for GF(2^b), and -q 9 is not"),
         ("-q 2 -k 1", None, "odd prime"),
         ("-k 3", None, "give -q"),
         ("-q 7", None, "give -k"),
