@@ -131,7 +131,9 @@ def estimate_part(
         abort_rate=abort_rate_of(part),
         physical=physical,
     )
-    return replace(found, prediction=getattr(part, "_prediction", None))
+    # A part over GF(2^b) has no instance to give its sizes.
+    sizes = getattr(part, "_sizes", {})
+    return replace(found, prediction=getattr(part, "_prediction", None), **sizes)
 
 
 def estimate_block(

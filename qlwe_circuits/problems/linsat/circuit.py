@@ -64,11 +64,13 @@ class ScoredPart(RunnablePart):
     def __init__(
         self,
         part: Compiled,
+        sizes: dict[str, int],
         predict: Callable[[], Prediction],
         task: Callable[[Prediction], dict[str, Any]],
         alternatives: Callable[[], Iterable[Block]] | None = None,
     ) -> None:
         vars(self).update(vars(part), _predict=predict, _task=task, _alternatives=alternatives)
+        self._sizes = sizes
 
     @cached_property
     def _prediction(self) -> Prediction:

@@ -136,4 +136,5 @@ def linsat(
     checks = Instance(problem.matrix.T, problem.q) if problem.field.degree == 1 else None
     origin = Origin(int(problem.q), checks, None, goal)
     part = described("linsat", block, origin, MEASURED, action_for(ACTION, problem, narrow))
-    return ScoredPart(part, attack.prediction, attack.task, partial(attack.classical, goal))
+    sizes = {"n": problem.variables, "m": problem.m}
+    return ScoredPart(part, sizes, attack.prediction, attack.task, partial(attack.classical, goal))

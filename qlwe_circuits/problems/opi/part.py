@@ -73,4 +73,5 @@ def opi(
         instance = reed_solomon_instance(m - problem.variables, m, q, multipliers=np.arange(1, q))
     origin = Origin(int(q), instance, None, goal)
     part = described("opi", block, origin, MEASURED, action_for(ACTION, problem, narrow))
-    return ScoredPart(part, (attack or own).prediction, problem.task)
+    sizes = {"n": m - problem.variables, "m": m}
+    return ScoredPart(part, sizes, (attack or own).prediction, problem.task)
