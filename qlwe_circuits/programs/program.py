@@ -1,5 +1,6 @@
 """A Python function on named registers, as a reversible map."""
 
+import gc
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 from functools import cached_property
 from itertools import count, islice
@@ -20,6 +21,8 @@ from qlwe_circuits.programs.graph import Node
 from qlwe_circuits.programs.routine import Routine
 from qlwe_circuits.programs.structure import section
 from qlwe_circuits.programs.values import Residue, node_of, wrap
+
+_MANY_VALUES = 1 << 18
 
 
 class Program:
@@ -45,22 +48,28 @@ class Program:
     ) -> None:
         self.name = name or getattr(function, "__name__", "program")
         self._shapes = {key: _shape(key, shape) for key, shape in registers.items()}
-        inputs = {key: [Node(q) for _ in range(n)] for key, (n, q) in self._shapes.items()}
-        self._inputs = _cut(count(), inputs)
+        self._inputs = _cut(count(), {key: range(n) for key, (n, _) in self._shapes.items()})
         with collector_paused(), section(""):
-            result = function(**{key: list(map(wrap, own)) for key, own in inputs.items()})
-            made = _returned(result, self.name)
-            kept = [value for key in inputs.keys() - made.keys() for value in self._inputs[key]]
-            self._routine = Routine(self.name, _flat(inputs), _flat(made), kept)
+            self._routine, self._made = self._traced(function)
+        if len(self._routine.moduli) > _MANY_VALUES:
+            gc.collect()  # the traced graph has cycles, and the gates need its memory
         self.effort = self._routine.effort
-        self._made = _cut(iter(self._routine.outputs), made)
         self._outputs = self._inputs | self._made
-        for key in made.keys() & inputs.keys():
+        for key in self._made.keys() & self._inputs.keys():
             if not self._routine.used_up.issuperset(self._inputs[key]):
                 raise InputError(
                     f"{self.name} does not update the register {key} in place: use += or -=, and "
                     "put any work that reads its old value in a subroutine; or return a new name"
                 )
+
+    def _traced(self, function: Callable[..., object]) -> tuple[Routine, dict[str, list[int]]]:
+        """The function's steps, and the numbers of the values in each register that it returns."""
+        inputs = {key: [Node(q) for _ in range(n)] for key, (n, q) in self._shapes.items()}
+        result = function(**{key: list(map(wrap, own)) for key, own in inputs.items()})
+        made = _returned(result, self.name)
+        kept = [value for key in inputs.keys() - made.keys() for value in self._inputs[key]]
+        routine = Routine(self.name, _flat(inputs), _flat(made), kept)
+        return routine, _cut(iter(routine.outputs), made)
 
     def __repr__(self) -> str:
         return f"Program({self.name!r}, {self._shapes})"
