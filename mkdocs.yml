@@ -36,6 +36,7 @@ nav:
       - benchmarks/devices.md
       - benchmarks/toffoli.md
       - benchmarks/lattices.md
+      - benchmarks/ldpc.md
       - benchmarks/binary-fields.md
       - benchmarks/linsat.md
       - benchmarks/opi.md
