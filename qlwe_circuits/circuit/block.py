@@ -3,11 +3,19 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import chain
+from itertools import chain, compress
 from weakref import ref
 
 from qlwe_circuits.circuit.cost import Cost, gate_cost, repeated_cost
-from qlwe_circuits.circuit.gates import INVERSE_NAMES, Angles, Gate, Qubits, inverse_angles, picked
+from qlwe_circuits.circuit.gates import (
+    INVERSE_NAMES,
+    Angles,
+    Gate,
+    Qubits,
+    inverse_angles,
+    numbered,
+    picked,
+)
 from qlwe_circuits.errors import InputError
 
 Ports = Mapping[str, Qubits]
@@ -96,12 +104,20 @@ class Block:
         order = list(chain(*self.inputs.values(), self.fresh))
         if order == sorted(order):
             return None
-        return tuple(sorted(range(self.width), key=order.__getitem__))
+        return tuple(sorted(numbered(0, self.width), key=order.__getitem__))
+
+    def forget_layout(self) -> None:
+        """Drop the cached tuples of qubits, which on a very wide block take much memory."""
+        for name in "fresh", "cleared", "arrival":
+            vars(self).pop(name, None)
 
     def _outside(self, ports: Ports) -> Qubits:
         if sum(map(len, ports.values())) == self.width:
             return ()
-        return tuple(sorted(set(range(self.width)).difference(*ports.values())))
+        is_outside = bytearray(b"\1") * self.width
+        for qubit in chain(*ports.values()):
+            is_outside[qubit] = 0
+        return tuple(compress(numbered(0, self.width), is_outside))
 
     def inverse(self) -> "Block":
         """The inverse unitary, with inputs and outputs exchanged."""

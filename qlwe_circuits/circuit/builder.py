@@ -8,7 +8,9 @@ from math import pi, tau
 
 from qlwe_circuits.circuit.block import Block, Part
 from qlwe_circuits.circuit.cost import Cost
-from qlwe_circuits.circuit.gates import Qubits, is_multiple, picked
+from qlwe_circuits.circuit.gates import Qubits, is_multiple, numbered, picked
+
+_VERY_WIDE = 1 << 21
 
 
 class BlockBuilder:
@@ -39,7 +41,7 @@ class BlockBuilder:
     def untouched(self, size: int) -> Qubits:
         """New qubits, which no earlier gate has used."""
         self.width += size
-        return tuple(range(self.width - size, self.width))
+        return tuple(numbered(self.width - size, self.width))
 
     def release(self, qubits: Iterable[int]) -> None:
         """Give back qubits that are in |0> again."""
@@ -116,6 +118,8 @@ class BlockBuilder:
         places = tuple(given) if block.arrival is None else picked(given, block.arrival)
         self.parts.append((block, places, ()))
         self.release(picked(places, block.cleared))
+        if block.width > _VERY_WIDE:
+            block.forget_layout()
         return {name: picked(places, qubits) for name, qubits in block.outputs.items()}
 
     @contextmanager
@@ -132,7 +136,7 @@ class BlockBuilder:
     def finish(self, error: float = 0.0, /, **outputs: Sequence[int]) -> Block:
         """The block. Every qubit must be an output or released. See `Block` for `error`."""
         ports = {name: tuple(qubits) for name, qubits in outputs.items()}
-        if sorted(chain(self._free, *ports.values())) != list(range(self.width)):
+        if sorted(chain(self._free, *ports.values())) != numbered(0, self.width):
             raise AssertionError(f"in {self.name}, a qubit is lost or used twice")
         return Block(self.name, self.width, self._inputs, ports, self.parts, error=error)
 

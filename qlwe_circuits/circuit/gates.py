@@ -54,11 +54,19 @@ _FIXED: dict[str, tuple[Gate, ...]] = {
 _FIXED["and"] = _FIXED["unand"] = _FIXED["rccx"]
 INVERSE_NAMES = {"and": "unand", "unand": "and"}
 FEED_FORWARD = ("record", "z_if")
+_NUMBERS: list[int] = []
 
 
 def picked(values: Sequence[int], indices: Sequence[int]) -> Qubits:
     """`values` at `indices`. On wide blocks this is most of the work, so it avoids a loop."""
     return itemgetter(*indices)(values) if len(indices) > 1 else tuple(values[i] for i in indices)
+
+
+def numbered(start: int, stop: int) -> list[int]:
+    """`range(start, stop)`. Blocks share these integers, which take four times a tuple's memory."""
+    if (known := len(_NUMBERS)) < stop:
+        _NUMBERS[known:stop] = range(known, stop)
+    return _NUMBERS[start:stop]
 
 
 def is_multiple(angle: float, unit: float) -> bool:
