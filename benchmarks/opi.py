@@ -15,9 +15,8 @@ from benchmarks.reed_solomon import PUBLISHED
 from benchmarks.table import print_table
 from benchmarks.wide import cpu_seconds
 from qlwe_circuits import opi_experiment
-from qlwe_circuits.backends.simulation.wide.outcomes import exact_law
-from qlwe_circuits.backends.simulation.wide.plan import EVERY_OUTCOME, best_plan
-from qlwe_circuits.backends.simulation.wide.terms import value_of
+from qlwe_circuits.circuit.compiled import block_of
+from qlwe_circuits.simulation.outcomes import exact_outcomes
 
 VECTORS = Path(__file__).parents[1] / "tests" / "data" / "opi.json"
 
@@ -41,19 +40,21 @@ def distributions() -> Iterator[list]:
     for case in json.loads(VECTORS.read_text()).values():
         q, k, bits = case["p"], case["k"], case["p"].bit_length()
         experiment = opi_experiment(q, k, case["sets"])
-        plan = best_plan(experiment.alternatives(), experiment.registers, "check", EVERY_OUTCOME)
-        exact = exact_law(plan)
-        found = np.array([value_of(rows) for rows in exact.bits["solution"].reshape(k, bits, -1)])
+        exact = exact_outcomes(
+            block_of(experiment.part), ["solution"], given_zero="check", seconds=60
+        )
+        found = (1 << np.arange(bits)) @ exact.bits["solution"].reshape(k, bits, -1)
         scores = sum(
             np.isin(np.polyval(found[::-1], point) % q, allowed)
             for point, allowed in enumerate(case["sets"], 1)
         )
-        by_score = np.bincount(scores, exact.masses) - case["probability_by_satisfied"]
+        by_score = np.bincount(scores, exact.weights) - case["probability_by_satisfied"]
         singles = [
-            exact.masses[np.equal(found.T, each["coefficients"]).all(1)].sum() - each["probability"]
+            exact.weights[np.equal(found.T, each["coefficients"]).all(1)].sum()
+            - each["probability"]
             for each in case["some_polynomials"]
         ]
-        mean = exact.masses @ scores - case["mean_satisfied"]
+        mean = exact.weights @ scores - case["mean_satisfied"]
         yield [q, k, *(float(np.abs(gap).max()) for gap in (mean, by_score, singles))]
 
 

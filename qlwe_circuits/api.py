@@ -13,6 +13,7 @@ from qlwe_circuits.analysis.theorems import Analysis, analyze
 from qlwe_circuits.backends.devices.device import Device
 from qlwe_circuits.backends.preflight import Preflight
 from qlwe_circuits.backends.runs import Experiment
+from qlwe_circuits.backends.sampler import Sampler
 from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.circuit.cost import Cost
 from qlwe_circuits.circuit.goal import Goal
@@ -113,6 +114,7 @@ __all__ = [
     "Residue",
     "Result",
     "SampleFilter",
+    "Sampler",
     "SlweResult",
     "Solver",
     "SweepTable",

@@ -1,7 +1,7 @@
 """The state that a user's circuit prepares, found one independent component at a time."""
 
-from dataclasses import dataclass
-from typing import NoReturn
+from dataclasses import dataclass, replace
+from typing import NoReturn, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,15 +9,19 @@ from numpy.typing import NDArray
 from qlwe_circuits.algebra.factors import tidied
 from qlwe_circuits.algebra.listings import Listing, check_points
 from qlwe_circuits.algebra.modular import IntArray, coordinate_bits
-from qlwe_circuits.backends.simulation.wide.shape import pieces
-from qlwe_circuits.backends.simulation.wide.terms import Terms, final_terms
-from qlwe_circuits.backends.simulation.wide.wires import wired
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.errors import InputError, LimitError
 from qlwe_circuits.limits import check_limit, within_limit
+from qlwe_circuits.simulation.bits import rows_of
 from qlwe_circuits.simulation.dense import check_dense, final_state
+from qlwe_circuits.simulation.fusion import fused, simplified
+from qlwe_circuits.simulation.lanes import Stretch
 from qlwe_circuits.simulation.netlist import PHASE, Netlist
+from qlwe_circuits.simulation.stages import components
+from qlwe_circuits.simulation.terms import Terms
+from qlwe_circuits.simulation.wires import wired
+from qlwe_circuits.simulation.work import Meter
 
 _WHAT = "simulating the amplitude's circuit"
 # So much probability outside the valid words is rounding.
@@ -26,6 +30,7 @@ _ROUNDING = 1e-10
 _BYTES_AN_ENTRY = 32
 # Listing a gate takes about as long as this many steps.
 _STEPS_A_GATE = 1000
+_STEPS_A_SECOND = 5e8
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +58,9 @@ def components_of(block: Block, q: int) -> list[Component]:
     phase = sum(angles[0] for _, _, angles in gates[gates.kinds == PHASE].gates())
     found = [Component(np.zeros(1, int), np.zeros((1, 1), int), tidied(np.exp([1j * phase])))]
     kept = 1.0
-    for piece in pieces(gates[gates.kinds != PHASE]):
-        terms, places = simulator.terms(piece.gates), place[piece.wires]
+    for wires, (own,) in components([Stretch(gates[gates.kinds != PHASE])], gates.width):
+        terms = simulator.terms(cast(Stretch, own).gates)
+        places = place[wires[terms.wires]]
         coordinates, bits = np.divmod(places[places >= 0], coordinate_bits(q))
         # A component of work qubits alone still has a phase, which goes to coordinate 0.
         columns = np.unique(coordinates) if len(coordinates) else np.zeros(1, int)
@@ -130,32 +136,38 @@ def _joined(run: list[Component], q: int, start: int, width: int, leak: float) -
     return Listing(q, points[is_valid], values[is_valid] / norm)
 
 
-class _Simulator:
+class _Simulator(Meter):
     """Runs equal components once, and counts the steps of all against one limit."""
 
     def __init__(self) -> None:
+        super().__init__()
         self._known: dict[bytes, Terms] = {}
-        self._steps = self._bytes = 0
+        self._bytes = 0
 
     def terms(self, gates: Netlist) -> Terms:
-        key, before = gates.table.tobytes(), self._steps
+        key, before = gates.table.tobytes(), self.spent
         if key not in self._known:
             try:
-                self._known[key] = final_terms(gates, self._meter)
+                terms = Terms.zero()
+                for stage in fused(simplified(gates, self), self)[0]:
+                    terms = terms.after(stage, self)
             except LimitError:
                 if not within_limit("table", 1 << gates.width):
                     raise
-                self._steps = before
-                self._meter(0, len(gates) << gates.width)
-                self._known[key] = _by_state_vector(gates)
-        self._bytes += self._known[key].bits.size + self._known[key].amplitudes.nbytes
-        self._meter(self._bytes // 4, 0)
+                self.spent = before
+                self.spend((len(gates) << gates.width) / _STEPS_A_SECOND)
+                terms = _by_state_vector(gates)
+            self._known[key] = terms
+        self._bytes += 8 * self._known[key].rows.size + self._known[key].amplitudes.nbytes
+        self.reserve(self._bytes // 4)
         return self._known[key]
 
-    def _meter(self, size: int, steps: int) -> None:
-        self._steps += steps
+    def spend(self, seconds: float = 0.0) -> None:
+        super().spend(seconds)
+        check_limit("table_steps", int(self.spent * _STEPS_A_SECOND), _WHAT)
+
+    def reserve(self, size: int) -> None:
         check_limit("table", size // _BYTES_AN_ENTRY, _WHAT)
-        check_limit("table_steps", self._steps, _WHAT)
 
 
 def _by_state_vector(gates: Netlist) -> Terms:
@@ -164,5 +176,5 @@ def _by_state_vector(gates: Netlist) -> Terms:
     check_dense(gates.width, block.cost.cx, _WHAT)
     state = tidied(final_state(Compiled(block).circuit))
     places = np.flatnonzero(state)
-    bits = np.array([(places >> bit & 1).astype(np.uint8) for bit in range(gates.width)])
-    return Terms(bits, state[places].astype(complex))
+    terms = Terms.apart(len(places)).with_rows(range(gates.width), rows_of(places, gates.width))
+    return replace(terms, amplitudes=state[places].astype(complex))

@@ -1,50 +1,31 @@
 """What goes to a backend, and what comes back."""
 
+import inspect
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 from qiskit import QuantumCircuit
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES
 
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.compiled import Compiled, block_of, check_listable
 from qlwe_circuits.circuit.pickling import reduced
-from qlwe_circuits.limits import active_limits, limits_at_least, override_limits
 
 Counts = dict[tuple[int, ...], int]
 
 _SMALL_WIDTH, _FEW_GATES = 16, 3000
+_MEASURING = ("measure", *CONTROL_FLOW_OP_NAMES)
 
 
-@dataclass(frozen=True)
-class Deferred:
-    """A measured circuit that is built only if it is asked for, and its classical registers."""
-
-    build: Callable[[], QuantumCircuit]
-    registers: tuple[str, ...]
-    limits: dict[str, int] = field(default_factory=active_limits)
-
-    @cached_property
-    def circuit(self) -> QuantumCircuit:
-        with limits_at_least(self.limits):
-            return self.build()
+def is_large(block: Block) -> bool:
+    """Whether its circuit is so large that Aer may never be given it."""
+    return block.width > _SMALL_WIDTH and block.cost.gates > _FEW_GATES
 
 
-def is_large(*blocks: Block) -> bool:
-    """Whether the circuit of these blocks is so large that Aer may never be given it."""
-    is_wide = max(block.width for block in blocks) > _SMALL_WIDTH
-    return is_wide and sum(block.cost.gates for block in blocks) > _FEW_GATES
-
-
-def circuit_or_deferred(
-    build: Callable[[], QuantumCircuit], registers: Sequence[str], *blocks: Block
-) -> QuantumCircuit | Deferred:
-    """The circuit that `build` gives, deferred if its blocks are large."""
-    for block in blocks:
-        check_listable(block)
-    return Deferred(build, tuple(registers)) if is_large(*blocks) else build()
+def is_large_circuit(circuit: QuantumCircuit) -> bool:
+    return circuit.num_qubits > _SMALL_WIDTH and len(circuit) > _FEW_GATES
 
 
 class _CircuitField:
@@ -54,7 +35,7 @@ class _CircuitField:
         if experiment is None:
             raise AttributeError("the field has no default")
         given = vars(experiment)["circuit"]
-        return given.circuit if isinstance(given, Compiled | Deferred) else given
+        return given.circuit if isinstance(given, Compiled) else given
 
     def __set__(self, experiment: "Experiment", given: QuantumCircuit | Compiled) -> None:
         vars(experiment)["circuit"] = given
@@ -72,7 +53,8 @@ class Experiment:
         task: What decoding needs, as plain JSON. `task["kind"]` names the decoder, so that another
             process can decode a saved job.
         alternatives: Lists other syntheses with the same distribution, as blocks with no inputs,
-            for the simulation method `lanes`. `Run.substituted` says whether one of them ran.
+            for the simulation method `lanes`. One runs only where the experiment's own gates would
+            be slow, and `Run.substituted` then says so.
         postselect: A register such that, of the shots in which it is not zero, only the rate
             matters.
     """
@@ -91,18 +73,14 @@ class Experiment:
     @property
     def is_deferred(self) -> bool:
         """Whether the circuit is so large that a run without noise may never build it."""
-        if self.part is not None:
-            return is_large(block_of(self.part))
-        return isinstance(vars(self)["circuit"], Deferred)
+        return self.part is not None and is_large(block_of(self.part))
 
     @property
     def registers(self) -> tuple[str, ...]:
         """The names of the classical registers, if anything is measured."""
         if self.part is not None and not _is_built(self.part):
             return self.part.measured
-        if isinstance(given := vars(self)["circuit"], Deferred):
-            return given.registers
-        is_measured = "measure" in self.circuit.count_ops()
+        is_measured = not self.circuit.count_ops().keys().isdisjoint(_MEASURING)
         return tuple(register.name for register in self.circuit.cregs if is_measured)
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -121,8 +99,7 @@ def is_edited(part: Compiled) -> bool:
     """Whether the part's Qiskit circuit has been changed, so that its block no longer says it."""
     if not _is_built(part):
         return False
-    with override_limits(gates=part.cost.gates + 1):
-        original = Compiled(block_of(part), part.measured).circuit
+    original = inspect.getattr_static(type(part), "circuit").func(part)
     return part.circuit.cregs != original.cregs or part.circuit.data != original.data
 
 

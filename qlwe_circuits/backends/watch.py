@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import ExitStack
 from contextvars import copy_context
 from math import inf
 from numbers import Real
@@ -9,8 +10,9 @@ from threading import Thread
 from time import monotonic, sleep
 from typing import TypeVar
 
-from qlwe_circuits.backends.progress import progress_bar
 from qlwe_circuits.errors import BackendError, InputError
+from qlwe_circuits.progress import progress_bar
+from qlwe_circuits.simulation.work import checked_by
 
 T = TypeVar("T")
 
@@ -39,9 +41,12 @@ class Watch:
         return monotonic()
 
     def __enter__(self) -> "Watch":
+        self._stack = ExitStack()
+        self._stack.enter_context(checked_by(self.check))
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._stack.close()
         self._line.close()
 
     def wait(self, call: Callable[[], T], poll: Callable[[], None] | None = None) -> T:
@@ -68,12 +73,12 @@ class Watch:
         self.check()
 
     def check(self, detail: str = "") -> None:
+        doing = ", ".join(filter(None, (self.activity, detail)))
         if monotonic() - self._start > self.timeout:
             raise TimedOutError(
-                f"timed out after {self.timeout:g} s while {self.activity}; "
-                "allow more with `timeout`"
+                f"timed out after {self.timeout:g} s while {doing}; allow more with `timeout`"
             )
-        self._line.set_description_str(", ".join(filter(None, (self.activity, detail))), False)
+        self._line.set_description_str(doing, False)
         self._line.update(0)
 
 

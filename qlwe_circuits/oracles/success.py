@@ -1,33 +1,64 @@
-"""The success p of any oracle, from its circuit. This is exponential in m, and limited so."""
+"""The success p of any oracle, from its gates: exact where that is cheap, and otherwise sampled."""
 
 import warnings
-from functools import reduce
+from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from qlwe_circuits.algebra.amplitudes import Amplitude
 from qlwe_circuits.algebra.instance import Instance
-from qlwe_circuits.algebra.modular import IntArray, all_vectors, coordinate_bits, matmul_mod
-from qlwe_circuits.algebra.rates import Rate
-from qlwe_circuits.algebra.windows import read_windows
+from qlwe_circuits.algebra.modular import (
+    IntArray,
+    all_vectors,
+    coordinate_bits,
+    is_power_of_two,
+    matmul_mod,
+)
+from qlwe_circuits.algebra.rates import Rate, if_affordable
+from qlwe_circuits.amplitudes import noisy_word
+from qlwe_circuits.blocks.arithmetic.linear import encode
 from qlwe_circuits.blocks.boolean.tables import register_values
 from qlwe_circuits.circuit.block import Block
-from qlwe_circuits.circuit.compiled import Compiled
+from qlwe_circuits.circuit.builder import BlockBuilder
+from qlwe_circuits.circuit.goal import EXACT, Goal
 from qlwe_circuits.errors import QlweWarning
-from qlwe_circuits.limits import check_limit
-from qlwe_circuits.simulation.dense import check_dense, final_state, place_register, read_register
+from qlwe_circuits.limits import check_limit, within_limit
+from qlwe_circuits.oracles.queries import dual_start, uniform_vector
+from qlwe_circuits.simulation.bits import Bits, rows_of, unpacked
+from qlwe_circuits.simulation.evaluation import is_classical, propagated
+from qlwe_circuits.simulation.outcomes import exact_outcomes, sampled_outcomes
+from qlwe_circuits.simulation.terms import Terms
+from qlwe_circuits.simulation.work import Meter, side_seconds
 
 _WHAT = "the success of the oracle"
-_FLIPS = {"x", "cx", "ccx", "rccx", "and", "unand"}
-_PHASES = {"phase", "p", "cz", "cp"}
+# So many shots give p to within 0.01, with 95% confidence.
+_SHOTS = 10_000
+# Listing a gate takes about as long as this many steps.
+_STEPS_A_GATE = 200
 
 
 def simulated_success(instance: Instance, amplitude: Amplitude, block: Block) -> Rate:
     """p for a block from `word`, or from `dual` in the amplitude's windows, to `guess`."""
-    if "word" in block.inputs and _is_classical(block):
-        return _classical_success(instance, amplitude, block)
-    return _quantum_success(instance, amplitude, block)
+    q, n, m = instance.q, instance.n, instance.m
+    check_limit("table_steps", _STEPS_A_GATE * (block.cost.gates + n * m), _WHAT)
+    seconds = 5 * side_seconds()
+    is_plain = "word" in block.inputs and is_classical(block)
+    listed = partial(_on_every_word, instance, amplitude, block, seconds)
+    if is_plain and within_limit("table", q ** min(m, 64) * m) and (rate := if_affordable(listed)):
+        return rate
+    trial = _trial(instance, amplitude, block, Goal("toffoli") if is_plain else EXACT)
+    # Only where q is no power of two can a guess be too large.
+    names, given = (["check"], "check") if is_power_of_two(q) else (["check", "guess"], None)
+    found = None
+    if within_limit("table", q ** min(n + m, 64) // 4):
+        found = if_affordable(
+            lambda: exact_outcomes(trial, names, given_zero=given, seconds=seconds / 4)
+        )
+    outcomes = found or sampled_outcomes(trial, names, _SHOTS, 0, seconds=seconds)
+    if not given:
+        _warn_of_large_guesses(_vectors(outcomes.bits["guess"], q)[outcomes.weights > 1e-12], q)
+    right = outcomes.weights[~outcomes.bits["check"].any(axis=0)].sum()
+    return Rate.exact(right) if found else Rate.sampled(int(right), _SHOTS)
 
 
 def decoder_success(instance: Instance, amplitude: Amplitude, guesses: IntArray) -> Rate:
@@ -38,72 +69,43 @@ def decoder_success(instance: Instance, amplitude: Amplitude, guesses: IntArray)
     return Rate.exact(masses[(guesses < q).all(axis=1)].sum() / q**instance.n)
 
 
-def _is_classical(block: Block) -> bool:
-    check_limit("gates", block.cost.gates, _WHAT)
-    return all(name in _FLIPS or name in _PHASES for name, _, _ in block.gates())
-
-
-def _classical_success(instance: Instance, amplitude: Amplitude, block: Block) -> Rate:
-    """Runs a reversible circuit on all words at once, so its work qubits may be many."""
-    q, m, k = instance.q, instance.m, coordinate_bits(instance.q)
-    check_limit("table", q**m * m, _WHAT)
-    flips = [qubits for name, qubits, _ in block.gates() if name in _FLIPS]
-    check_limit("table_steps", q**m * (len(flips) + block.width), _WHAT)
-    words, bits = register_values(m, q), np.zeros((block.width, q**m), bool)
-    for place, qubit in enumerate(block.inputs["word"]):
-        bits[qubit] = words >> place & 1
-    for *controls, target in flips:
-        bits[target] ^= bits[controls].all(axis=0)
-    guesses = bits[list(block.outputs["guess"])].T.reshape(q**m, -1, k) @ (1 << np.arange(k))
-    if (guesses >= q).any():
-        _warn_of_large_guesses(q)
+def _on_every_word(instance: Instance, amplitude: Amplitude, block: Block, seconds: float) -> Rate:
+    q, word = instance.q, block.inputs["word"]
+    values = register_values(instance.m, q)
+    start = Terms.apart(len(values)).with_rows(word, rows_of(values, len(word)))
+    end = propagated(block, start, Meter(seconds))
+    guesses = _vectors(unpacked(end.read(block.outputs["guess"]), len(values)), q)
+    _warn_of_large_guesses(guesses, q)
     return decoder_success(instance, amplitude, guesses)
 
 
-def _quantum_success(instance: Instance, amplitude: Amplitude, block: Block) -> Rate:
-    """Simulates the oracle on every |psi_s> at once, with s in idle qubits above it."""
-    q, n = instance.q, instance.n
-    width = block.width + coordinate_bits(q**n)
-    check_dense(width, block.cost.cx, _WHAT)
-    ((port, qubits),) = block.inputs.items()
-    values, states = (_words if port == "word" else _duals)(instance, amplitude)
-    start = np.zeros((1 << width - block.width, 1 << block.width), complex)
-    start[: q**n, place_register(values, qubits)] = states
-    state = final_state(Compiled(block).circuit, start.ravel() / q ** (n / 2))
-    masses = np.abs(state.reshape(start.shape)[: q**n]) ** 2
-    guesses = read_register(np.arange(1 << block.width), block.outputs["guess"])
-    secrets = register_values(n, q)
-    if masses[:, ~np.isin(guesses, secrets)].sum() > 1e-12:
-        _warn_of_large_guesses(q)
-    return Rate.exact(masses[guesses == secrets[:, None]].sum())
-
-
-def _words(instance: Instance, amplitude: Amplitude) -> tuple[IntArray, NDArray]:
-    """Values of the register `word`, and for each s the amplitudes of |psi_s> on them."""
-    q, m = instance.q, instance.m
-    f, words = amplitude.table(), all_vectors(m, q)
-    shifts = matmul_mod(all_vectors(instance.n, q), instance.matrix, q)
-    states = [f[(words - shift) % q @ q ** np.arange(m)] for shift in shifts]
-    return register_values(m, q), np.array(states)
-
-
-def _duals(instance: Instance, amplitude: Amplitude) -> tuple[IntArray, NDArray]:
-    """The same for the register `dual`, which holds the transform."""
-    q, windows = instance.q, amplitude.windows
-    values = np.arange(1 << sum(window.bits for window in windows))
-    words, is_word = read_windows(values, windows, q)
-    if amplitude.factors:
-        dual = reduce(np.kron, [f.dual.inside(f.window) for f in reversed(amplitude.factors)])
+def _trial(instance: Instance, amplitude: Amplitude, oracle: Block, encoding: Goal) -> Block:
+    """The oracle on |psi_s> for a uniform s. `check` is zero where its guess is right."""
+    builder, zero = BlockBuilder("trial of the oracle"), [0] * instance.n
+    if "word" in oracle.inputs:
+        word = builder.call(noisy_word(instance, amplitude, zero, EXACT))["word"]
+        secret = builder.call(uniform_vector(instance, EXACT))["word"]
+        state = builder.call(encode(instance, encoding), secret=secret, word=word)
     else:
-        dual = amplitude.joint_dual
-    shifts = matmul_mod(all_vectors(instance.n, q), instance.matrix, q)
-    return values[is_word], dual * np.exp(2j * np.pi / q * matmul_mod(shifts, words[is_word].T, q))
+        state = builder.call(dual_start(instance, tuple(zero), amplitude, EXACT))
+    check = state.pop("secret")
+    answer = builder.call(oracle, **state)
+    for source, target in zip(answer["guess"], check, strict=True):
+        builder.cx(source, target)
+    return builder.finish(check=check, **answer)
 
 
-def _warn_of_large_guesses(q: int) -> None:
-    warnings.warn(
-        f"the oracle can leave {q} or more in a coordinate of guess; that counts as a wrong guess, "
-        "but the literal and symmetrized circuits, which subtract it mod q, are then not exact",
-        QlweWarning,
-        stacklevel=2,
-    )
+def _vectors(bits: Bits, q: int) -> IntArray:
+    size = coordinate_bits(q)
+    return bits.T.reshape(bits.shape[1], -1, size) @ (1 << np.arange(size))
+
+
+def _warn_of_large_guesses(guesses: IntArray, q: int) -> None:
+    if (guesses >= q).any():
+        warnings.warn(
+            f"the oracle can leave {q} or more in a coordinate of guess; that counts as a wrong "
+            "guess, but the literal and symmetrized circuits, which subtract it mod q, are then "
+            "not exact",
+            QlweWarning,
+            stacklevel=2,
+        )

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,15 +12,24 @@ from qlwe_circuits.algebra.modular import IntArray
 from qlwe_circuits.algebra.values import modulus, quoted, whole_array
 from qlwe_circuits.circuit.block import Block, check_unitary
 from qlwe_circuits.circuit.compiled import Compiled, block_of, origin_of
-from qlwe_circuits.errors import InputError
+from qlwe_circuits.errors import InputError, LimitError
 from qlwe_circuits.limits import check_limit
-from qlwe_circuits.simulation.lanes import InvalidAnd, Lanes, lanes_bytes
+from qlwe_circuits.simulation.bits import packed, unpacked, varies
+from qlwe_circuits.simulation.fusion import Stage, fused, simplified
 from qlwe_circuits.simulation.netlist import netlist
-from qlwe_circuits.simulation.superposed import Superposed
+from qlwe_circuits.simulation.stages import operators_in
+from qlwe_circuits.simulation.terms import Terms, terms_bytes
+from qlwe_circuits.simulation.work import Meter
 
 # The registers that hold bits whatever the modulus is.
 _BIT_REGISTERS = ("bits", "tape", "abort", "rest", "work")
 _MOST_BITS = 62
+# An amplitude below this is rounding.
+_ROUNDING = 1e-9
+_ADVICE = '`aim="toffoli"` never leaves the basis'
+
+# A block that is evaluated again is not listed again.
+_stages: WeakKeyDictionary[Block, list[Stage]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -91,27 +101,33 @@ def evaluate_block(
             f"not {', '.join(inputs) or 'none'}"
         )
     given = {
-        name: _bits(name, inputs[name], len(qubits), modulus_of(name, qubits))
+        name: _vectors(name, inputs[name], len(qubits), modulus_of(name, qubits))
         for name, qubits in needed.items()
     }
-    count = max((bits.shape[1] for bits in given.values()), default=1)
-    check_limit("memory", 8 * lanes_bytes(block.width, count), "this batch", "give fewer inputs")
-    lanes = Lanes(block.width, count)
-    for name, bits in given.items():
-        if bits.shape[1] not in (1, count):
-            raise InputError(f"`{name}` has {bits.shape[1]} rows, but another input has {count}")
-        lanes.write(needed[name], np.broadcast_to(bits, (len(bits), count)))
-    phases = _run(block, lanes)
+    count = max((len(rows) for rows, _ in given.values()), default=1)
+    check_limit("memory", terms_bytes(count, block.width), "this batch", "give fewer inputs")
+    terms = Terms.apart(count)
+    for name, (rows, size) in given.items():
+        if len(rows) not in (1, count):
+            raise InputError(f"`{name}` has {len(rows)} rows, but another input has {count}")
+        columns = np.broadcast_to(rows.T, (rows.shape[1], count))
+        planes = np.stack([packed((columns & 1 << place) != 0) for place in range(size)], axis=1)
+        terms = terms.with_rows(needed[name], planes.reshape(len(needed[name]), -1))
+    terms = _run(block, terms)
     outputs = {}
     for name, qubits in block.outputs.items():
         size = (modulus_of(name, qubits) - 1).bit_length()
-        bits = lanes.read(qubits).reshape(-1, size, count)
-        outputs[name] = np.einsum("cbl,b->lc", bits, 1 << np.arange(size))
-    return Evaluation(outputs, phases)
+        planes = terms.read(qubits).reshape(len(qubits) // size, size, terms.rows.shape[1])
+        values = np.zeros((len(planes), count), np.min_scalar_type((1 << size) - 1))
+        for place in range(size)[::-1]:
+            values += values
+            values += unpacked(planes[:, place], count)
+        outputs[name] = values.T.astype(np.int64, order="C")
+    return Evaluation(outputs, terms.amplitudes)
 
 
-def _bits(name: str, values: ArrayLike, qubits: int, q: int) -> NDArray[np.uint8]:
-    """A row for each qubit of the register, and a column for each vector."""
+def _vectors(name: str, values: ArrayLike, qubits: int, q: int) -> tuple[IntArray, int]:
+    """A row of residues for each vector, and the qubits of a coordinate."""
     if isinstance(values, Sequence) and values and not isinstance(values, str):
         is_batch = isinstance(values[0], Sequence) or np.ndim(values[0]) > 0
     else:
@@ -121,32 +137,56 @@ def _bits(name: str, values: ArrayLike, qubits: int, q: int) -> NDArray[np.uint8
     if rows.shape[1] * size != qubits:
         unit = "bits" if q == 2 else "coordinates"
         raise InputError(f"a row of `{name}` must have {qubits // size} {unit}, not {len(rows.T)}")
-    columns = (rows.T % q).astype(np.int64)
-    planes = [(columns >> place & 1).astype(np.uint8) for place in range(size)]
-    return np.stack(planes, axis=1).reshape(qubits, len(rows))
+    return (rows % q).astype(np.min_scalar_type(q - 1)), size
 
 
-def _run(block: Block, lanes: Lanes) -> NDArray[np.complex128]:
-    """The phases, once the block has run and passed every check."""
-    gates, state = netlist(block.parts, block.width), Superposed(lanes)
+def _stages_of(block: Block) -> list[Stage]:
+    if block not in _stages:
+        meter = Meter()
+        _stages[block], _ = fused(simplified(netlist(block.parts, block.width), meter), meter)
+    return _stages[block]
+
+
+def is_classical(block: Block) -> bool:
+    """Whether its gates never leave the basis, once lowered Toffoli gates are whole again."""
+    return not operators_in(_stages_of(block))
+
+
+def propagated(block: Block, terms: Terms, meter: Meter) -> Terms:
+    """What the block's gates make of these terms."""
+    for stage in _stages_of(block):
+        terms = terms.after(stage, meter)
+    return terms
+
+
+def _run(block: Block, terms: Terms) -> Terms:
+    """One term for each input, in order, once the block has run and passed every check."""
+    meter, _ = Meter(), _stages_of(block)
     try:
-        state.run(gates)
-    except InvalidAnd as fault:
-        ((name, qubits, _),) = gates[fault.position : fault.position + 1].gates()
-        due = "|0>" if name == "and" else "the AND of its controls"
+        terms = propagated(block, terms, meter)
+    except LimitError as error:
+        raise LimitError(f"{error}; a step that is compiled with {_ADVICE}") from None
+    if meter.invalid:
+        name, (*controls, target) = meter.invalid
+        due = "|0>" if name == "and" else f"the AND of qubits {controls[0]} and {controls[1]}"
         raise InputError(
-            f"in {block.name}, gate {fault.position:,} is an invalid `{name}`: for some input "
-            f"its target, qubit {qubits[-1]}, does not hold {due}"
-        ) from None
-    if state.groups:
-        raise InputError(
-            f"{block.name} does not permute basis states: it leaves qubit {min(state.groups)} "
-            "in a superposition"
+            f"{block.name} has an invalid `{name}`: for some input its target, qubit {target}, "
+            f"does not hold {due}"
         )
-    work = np.setdiff1d(np.arange(block.width), list(chain(*block.outputs.values())))
-    if len(dirty := work[lanes.rows[work].any(axis=1)]):
+    if len(terms) > len(terms.weights):
+        terms = terms.take(np.flatnonzero(np.abs(terms.amplitudes) > _ROUNDING))
+    if len(terms) > len(terms.weights):
+        own = terms.take(np.flatnonzero(terms.branches == np.bincount(terms.branches).argmax()))
         raise InputError(
-            f"{block.name} leaves work qubit {dirty[0]} dirty for the input in row "
-            f"{lanes.read(dirty[:1]).argmax()}"
+            f"{block.name} does not permute basis states: it leaves qubit "
+            f"{own.wires[varies(own.rows, len(own))][0]} in a superposition"
         )
-    return np.asarray(state.factors * lanes.take_phases(), complex)
+    if (np.diff(terms.branches) < 0).any():
+        terms = terms.take(np.argsort(terms.branches))
+    work = terms.without(list(chain(*block.outputs.values())))
+    if len(dirty := np.flatnonzero(work.rows.any(axis=1))):
+        raise InputError(
+            f"{block.name} leaves work qubit {work.wires[dirty[0]]} dirty for the input in row "
+            f"{unpacked(work.rows[dirty[0]]).argmax()}"
+        )
+    return terms

@@ -6,22 +6,30 @@ It is written for LLVM directly: that is ready in 0.2 s, where numba takes 1.5 s
 import ctypes
 from collections.abc import Callable
 from functools import cache
+from threading import Lock
 
 # One instruction works on this many 64-bit words of each row.
 TILE_WORDS = 32
 # An instruction is four integers: one of these, the control rows a and b, and t.
-FLIP, SIGNED_FLIP, COMPUTE, ERASE, MARK, TURN = range(6)
+FLIP, SIGNED_FLIP, COMPUTE, ERASE, MARK, COUNT, TURN = range(7)
 
 _SOURCE = """
-; Runs `count` instructions on one tile. Returns the first invalid one, or else `count`.
-define i64 @run(ptr %program, i64 %count, ptr %tile, i64 %stride, ptr %signs,
-                ptr %angles, ptr %phases) {
+; Runs `count` instructions on each tile, and lowers `fault` to the first invalid AND.
+; The rows from `signs` on count the phase: half turns, quarter turns, and so on.
+define void @run(ptr %program, i64 %count, ptr %rows, i64 %stride, ptr %counter,
+                 ptr %angles, ptr %all.phases, i64 %bytes, ptr %fault) {
 start:
+  br label %begin
+begin:
+  %at = phi i64 [0, %start], [%at.next, %end]
+  %tile = getelementptr i8, ptr %rows, i64 %at
+  %signs = getelementptr i8, ptr %counter, i64 %at
+  %phases = getelementptr <8 x i64>, ptr %all.phases, i64 %at
   br label %fetch
 fetch:
-  %i = phi i64 [0, %start], [%following, %next]
+  %i = phi i64 [0, %begin], [%following, %next]
   %finished = icmp eq i64 %i, %count
-  br i1 %finished, label %stop, label %decode
+  br i1 %finished, label %end, label %decode
 decode:
   %op.at = getelementptr [4 x i32], ptr %program, i64 %i
   %op = load i32, ptr %op.at
@@ -35,7 +43,21 @@ decode:
   br i1 %plain, label %flip, label %other
 other:
   switch i32 %op, label %turn [i32 1, label %sign  i32 2, label %check  i32 3, label %check
-                               i32 4, label %mark]
+                               i32 4, label %mark  i32 5, label %carry]
+check:                                      ; t must be 0 before an AND, and a & b before an erasure
+  %t.checked = load ROW, ptr %t.at, align 8
+  %erasing = icmp eq i32 %op, 3
+  %due = select i1 %erasing, ROW %both, ROW zeroinitializer
+  %wrong = xor ROW %t.checked, %due
+  %any = call i64 @llvm.vector.reduce.or.vWORDSi64(ROW %wrong)
+  %valid = icmp eq i64 %any, 0
+  br i1 %valid, label %flip, label %invalid
+invalid:
+  %known = load i64, ptr %fault
+  %earlier = icmp slt i64 %i, %known
+  %first = select i1 %earlier, i64 %i, i64 %known
+  store i64 %first, ptr %fault
+  br label %sign
 sign:                                       ; negate where a = 1, b = 0 and t = 1
   %t.signed = load ROW, ptr %t.at, align 8
   %only.a = xor ROW %a, %both
@@ -44,14 +66,6 @@ sign:                                       ; negate where a = 1, b = 0 and t = 
   %sign.new = xor ROW %sign.old, %negated
   store ROW %sign.new, ptr %signs, align 8
   br label %flip
-check:                                      ; t must be 0 before an AND, and a & b before an erasure
-  %t.checked = load ROW, ptr %t.at, align 8
-  %erasing = icmp eq i32 %op, 3
-  %due = select i1 %erasing, ROW %both, ROW zeroinitializer
-  %wrong = xor ROW %t.checked, %due
-  %any = call i64 @llvm.vector.reduce.or.vWORDSi64(ROW %wrong)
-  %valid = icmp eq i64 %any, 0
-  br i1 %valid, label %flip, label %stop
 flip:                                       ; t ^= a & b
   %t.old = load ROW, ptr %t.at, align 8
   %t.new = xor ROW %t.old, %both
@@ -62,6 +76,17 @@ mark:                                       ; t |= a & b
   %t.marked = or ROW %t.unmarked, %both
   store ROW %t.marked, ptr %t.at, align 8
   br label %next
+carry:                                      ; add a & b to the counter's row t, and carry upwards
+  %digit.at = phi ptr [%t.at, %other], [%digit.above, %carry]
+  %carried = phi ROW [%both, %other], [%carried.next, %carry]
+  %digit = load ROW, ptr %digit.at, align 8
+  %digit.new = xor ROW %digit, %carried
+  store ROW %digit.new, ptr %digit.at, align 8
+  %carried.next = and ROW %digit, %carried
+  %back = sub i64 0, %stride
+  %digit.above = getelementptr i8, ptr %digit.at, i64 %back
+  %top = icmp eq ptr %digit.at, %signs
+  br i1 %top, label %next, label %carry
 turn:                                       ; add angles[t] to the phase of each lane with a & b
   %angle.at = getelementptr i64, ptr %angles, i64 %t.index
   %angle = load i64, ptr %angle.at
@@ -87,8 +112,12 @@ octet:
 next:
   %following = add i64 %i, 1
   br label %fetch
+end:
+  %at.next = add i64 %at, OCTETS
+  %tiles.left = icmp ult i64 %at.next, %bytes
+  br i1 %tiles.left, label %begin, label %stop
 stop:
-  ret i64 %i
+  ret void
 }
 declare i64 @llvm.vector.reduce.or.vWORDSi64(ROW)
 """
@@ -99,20 +128,25 @@ _OPERAND = """
   %{0}.offset = mul i64 %{0}.index, %stride
   %{0}.at = getelementptr i8, ptr %tile, i64 %{0}.offset
 """
+_compiling = Lock()
+
+
+def kernel(words: int) -> Callable[..., None] | None:
+    """The function `run` for tiles of so many words, or None where no machine code can be made."""
+    with _compiling:
+        return _compiled(words)
 
 
 @cache
-def kernel() -> Callable[[int, int, int, int, int, int, int], int] | None:
-    """The function `run` of the source above, or None where machine code cannot be made."""
+def _compiled(words: int) -> Callable[..., None] | None:
     try:
         import llvmlite.binding as llvm
 
         llvm.check_jit_execution()
     except (ImportError, OSError):
         return None
-
-    source = _SOURCE.replace("ROW", "<WORDS x i64>").replace("WORDS", str(TILE_WORDS))
-    source = source.replace("OCTETS", str(8 * TILE_WORDS))
+    source = _SOURCE.replace("ROW", "<WORDS x i64>").replace("WORDS", str(words))
+    source = source.replace("OCTETS", str(8 * words))
     for field, name in enumerate("abt", 1):
         source = source.replace(f"OPERAND({name}, {field})", _OPERAND.format(name, field))
     llvm.initialize_native_target()
@@ -126,7 +160,7 @@ def kernel() -> Callable[[int, int, int, int, int, int, int], int] | None:
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(source), machine)
     engine.finalize_object()
     address, number = ctypes.c_void_p, ctypes.c_int64
-    signature = ctypes.CFUNCTYPE(number, address, number, address, number, *[address] * 3)
-    run = signature(engine.get_function_address("run"))
+    arguments = address, number, address, number, address, address, address, number, address
+    run = ctypes.CFUNCTYPE(None, *arguments)(engine.get_function_address("run"))
     vars(run)["engine"] = engine  # which owns the code
     return run

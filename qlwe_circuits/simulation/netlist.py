@@ -1,9 +1,11 @@
 """A block's gates as arrays, which numpy can cut, reverse and renumber without a Python loop."""
 
+from cmath import rect
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
+from math import cos, sin, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,10 +20,13 @@ NAMES = ("x", "cx", "ccx", "rccx", "and", "unand", "phase", "p", "cz", "cp", "h"
 X, CX, CCX, RCCX, AND, UNAND, PHASE, P, CZ, CP, H, RY, U = range(len(NAMES))
 NO_QUBIT = -1
 
+Matrix = tuple[complex, complex, complex, complex]
+
 _KINDS = {name: kind for kind, name in enumerate(NAMES)}
 _PADDING = [(NO_QUBIT,) * (3 - arity) for arity in range(4)]
 # A row of the table, its copies while it is made, and the program for the lanes.
 _BYTES_A_GATE = 100
+_ROWS_AT_ONCE = 256
 
 
 @dataclass(frozen=True)
@@ -50,8 +55,10 @@ class Netlist:
         return self.table[:, 1:4]
 
     def gates(self) -> Iterator[Gate]:
-        for kind, *qubits, angles in self.table.tolist():
-            yield NAMES[kind], tuple(qubits[qubits.count(NO_QUBIT) :]), self.angles[angles]
+        for start in range(0, len(self), _ROWS_AT_ONCE):
+            for kind, a, b, c, angles in self.table[start : start + _ROWS_AT_ONCE].tolist():
+                qubits = (a, b, c) if a >= 0 else (b, c) if b >= 0 else (c,) if c >= 0 else ()
+                yield NAMES[kind], qubits, self.angles[angles]
 
 
 @collector_paused()
@@ -95,10 +102,41 @@ def netlist(parts: Iterable[Part], width: int) -> Netlist:
     return Netlist(width, table, list(places))
 
 
-def one_qubit_matrix(name: str, angles: Angles) -> NDArray[np.complex128]:
-    """The matrix of `h`, `ry` or `u`."""
+def joined(parts: Sequence[Netlist], width: int) -> Netlist:
+    """One after the other, on `width` wires."""
+    tables, starts, angles = [np.zeros((0, 5), np.int32)], dict[int, int](), list[Angles]()
+    if len({id(part.angles) for part in parts}) == 1:
+        return Netlist(width, np.concatenate([part.table for part in parts]), parts[0].angles)
+    for part in parts:
+        if id(part.angles) not in starts:
+            starts[id(part.angles)] = len(angles)
+            angles += part.angles
+        tables.append(part.table + np.array([0, 0, 0, 0, starts[id(part.angles)]], np.int32))
+    return Netlist(width, np.concatenate(tables), angles)
+
+
+def matrix_of(name: str, angles: Angles) -> Matrix:
+    """The entries of a one-qubit gate, row by row."""
     if name == "h":
-        return np.array([[1, 1], [1, -1]], complex) / np.sqrt(2)
-    theta, phi, lam = (*angles, 0.0, 0.0)[:3]
-    cos, sin = np.cos(theta / 2), np.sin(theta / 2)
-    return np.array([[cos, -sin], [sin, cos]]) * np.exp(1j * np.add.outer([0, phi], [0, lam]))
+        return sqrt(0.5), sqrt(0.5), sqrt(0.5), -sqrt(0.5)
+    if name == "x":
+        return 0, 1, 1, 0
+    if name == "p":
+        return 1, 0, 0, rect(1, angles[0])
+    theta, phi, lam = angles if name == "u" else (angles[0], 0.0, 0.0)
+    c, s = cos(theta / 2), sin(theta / 2)
+    return c, rect(-s, lam), rect(s, phi), rect(c, phi + lam)
+
+
+def cone(gates: Netlist, live: list[bool], step: int) -> NDArray[np.bool_]:
+    """Which gates the `live` wires reach, forwards (1) or backwards (-1). Their wires become live.
+
+    `live` has one more entry than there are wires, which stands for `NO_QUBIT`.
+    """
+    inside = []
+    for a, b, c in zip(*gates.qubits[::step].T.tolist(), strict=True):
+        inside.append(live[c] or live[b] or live[a])
+        if inside[-1]:
+            live[a] = live[b] = live[c] = True
+            live[NO_QUBIT] = False
+    return np.array(inside, bool)[::step]

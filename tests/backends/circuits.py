@@ -3,9 +3,20 @@
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
 from qlwe_circuits.backends.runs import Experiment
+from qlwe_circuits.backends.simulation import noiseless
+from qlwe_circuits.errors import LimitError
 
 # The outcomes of `cat`, which tell apart both its registers and the order of their bits.
 CAT_OUTCOMES = {(1, 0), (2, 1)}
+
+
+def without_lanes(patch=setattr):
+    """Leave every run to Aer's own methods, as for a circuit that the lanes cannot plan."""
+
+    def refuse(*_, **__):
+        raise LimitError("no plan")
+
+    patch(noiseless, "_best_plan", refuse)
 
 
 def cat(width=3, *, clifford=False, names=("pair", "last")):

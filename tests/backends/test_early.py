@@ -11,6 +11,7 @@ import qlwe_circuits as qc
 from qlwe_circuits.backends.pruning import pruned
 from qlwe_circuits.backends.simulation.early import measured_early
 from qlwe_circuits.backends.simulation.methods import choose_methods
+from tests.backends.circuits import without_lanes
 
 DEPHASE = Kraus([np.diag([1, 0]), np.diag([0, 1])])
 GATES = st.tuples(st.sampled_from([None, None, 0, np.pi, 1.1]), st.permutations(range(4)))
@@ -36,7 +37,8 @@ def test_early_measurements_change_no_outcome(gates):
     np.testing.assert_allclose(law(measured_early(circuit) or circuit), law(circuit), atol=1e-12)
 
 
-def test_they_reach_a_solver_that_is_too_entangled_otherwise():
+def test_they_reach_a_solver_that_is_too_entangled_otherwise(monkeypatch):
+    without_lanes(monkeypatch.setattr)
     instance = qc.Instance.random(3, 64, 8, 1)
     experiment = qc.slwe_experiment(instance, [5, 2, 7])
     assert any(

@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.quantum_info import Operator, Statevector
 
-from qlwe_circuits import preflight
-from qlwe_circuits.backends import progress, watch
+from qlwe_circuits import preflight, progress
+from qlwe_circuits.backends import watch
 from qlwe_circuits.backends.devices.simulated import Noiseless
 from qlwe_circuits.backends.execute import execute
 from qlwe_circuits.backends.pruning import pruned
@@ -24,17 +24,23 @@ from qlwe_circuits.backends.simulation import aer, methods, process, worker
 from qlwe_circuits.backends.simulation.process import call_aer_apart
 from qlwe_circuits.errors import BackendError, InputError, LimitError, QlweWarning
 from qlwe_circuits.limits import override_limits
-from tests.backends.circuits import CAT_OUTCOMES, cat, measured, scrambler
+from tests.backends.circuits import CAT_OUTCOMES, cat, measured, scrambler, without_lanes
 
 ROOT = Path(__file__).parents[2]
 ENDLESS = """
 import numpy as np
 from qlwe_circuits.backends.execute import execute
-from tests.backends.circuits import cat, measured, scrambler
+from tests.backends.circuits import cat, measured, scrambler, without_lanes
+without_lanes()
 execute([cat(40)])
 print("started", flush=True)
 execute([measured(scrambler(60, 30, np.random.default_rng(1)))])
 """
+
+
+@pytest.fixture(autouse=True)
+def on_aer(monkeypatch):
+    without_lanes(monkeypatch.setattr)
 
 
 def endless():

@@ -42,7 +42,7 @@ def test_a_classical_oracle_has_its_exact_success_however_wide_it_is():
     assert build(lambda word: None).success.value == pytest.approx(0.5)
     quantum = majority(spare=100)
     quantum.h(4)
-    assert build(quantum).success is None
+    assert build(quantum).success.value == pytest.approx(MAJORITY_SUCCESS)
 
 
 @pytest.mark.parametrize("turn", [False, True])

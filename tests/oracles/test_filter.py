@@ -19,8 +19,8 @@ from qlwe_circuits.circuit.goal import Goal
 from qlwe_circuits.oracles.filter_decoder import decode_outcomes
 from qlwe_circuits.reductions.filter_parts import filter_sample
 from qlwe_circuits.simulation.evaluation import evaluate_block
-from tests.backends.laws import law_in_lanes
 from tests.costs import assert_cost_is_true
+from tests.distributions import in_lanes
 from tests.parts import oracle_forms
 from tests.simulate import run
 
@@ -197,7 +197,7 @@ def p_of_subset_sum(instance):
 def accepted_law(block, sparsely):
     """The tests' own simulator is slow, so the lanes take the further syndromes at q = 2."""
     if not sparsely:
-        return {x: p for (_, x), p in law_in_lanes(block, ("check", "solution"), "check").items()}
+        return {x: p for (_, x), p in in_lanes(block, ("check", "solution"), "check").items()}
     law = Counter()
     for (check, x, _), value in run(block).items():
         law[x] += abs(value) ** 2 * (not check)

@@ -14,8 +14,8 @@ from qlwe_circuits.circuit.compiled import block_of
 from qlwe_circuits.circuit.goal import Goal
 from qlwe_circuits.circuit.records import postponed
 from qlwe_circuits.problems.linsat import score
-from tests.backends.laws import law_in_lanes
 from tests.costs import assert_cost_is_true
+from tests.distributions import in_lanes
 from tests.problems.test_linsat import BINARY, QUINARY, binary_guess, quinary_guess, vectors
 from tests.simulate import assert_same_state, pack, run
 
@@ -61,7 +61,7 @@ def scores(matrix, q, sets):
 
 
 def measured(part, q, n):
-    masses = law_in_lanes(postponed(block_of(part)), ["solution"], None)
+    masses = in_lanes(postponed(block_of(part)), ["solution"], None)
     return np.array([masses[pack(u, q),] for u in vectors(n, q)])
 
 

@@ -11,7 +11,7 @@ import pytest
 import qlwe_circuits as qc
 from qlwe_circuits.circuit.compiled import block_of
 from qlwe_circuits.problems.linsat import score
-from tests.backends.laws import law_in_lanes
+from tests.distributions import in_lanes
 from tests.simulate import pack
 
 VECTORS = json.loads((Path(__file__).parents[1] / "data" / "linsat.json").read_text())
@@ -28,7 +28,7 @@ def vectors(length, q):
 
 def measured(part, q, n):
     """For each assignment, the chance of an accepted shot that gives it."""
-    masses = law_in_lanes(block_of(part), ["check", "solution"], "check")
+    masses = in_lanes(block_of(part), ["check", "solution"], "check")
     return np.array([masses[0, pack(u, q)] for u in vectors(n, q)])
 
 

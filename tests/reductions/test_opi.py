@@ -9,8 +9,8 @@ import pytest
 
 import qlwe_circuits as qc
 from qlwe_circuits.circuit.compiled import block_of
-from tests.backends.laws import law_in_lanes
 from tests.costs import assert_cost_is_true
+from tests.distributions import in_lanes
 from tests.simulate import pack
 
 VECTORS = json.loads((Path(__file__).parents[1] / "data" / "opi.json").read_text())
@@ -18,7 +18,7 @@ VECTORS = json.loads((Path(__file__).parents[1] / "data" / "opi.json").read_text
 
 def law_and_scores(q, k, sets, **options):
     """For each polynomial, the chance of an accepted shot that gives it, and its score."""
-    law = law_in_lanes(block_of(qc.opi(q, k, sets, **options)), ["check", "solution"], "check")
+    law = in_lanes(block_of(qc.opi(q, k, sets, **options)), ["check", "solution"], "check")
     polynomials = list(product(range(q), repeat=k))
     values = np.array(polynomials) @ np.vander(range(1, q), k, increasing=True).T % q
     scores = sum(np.isin(values[:, i], allowed) for i, allowed in enumerate(sets))

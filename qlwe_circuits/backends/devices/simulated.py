@@ -10,38 +10,19 @@ from qiskit import QuantumCircuit
 from qlwe_circuits.algebra.seeds import stream
 from qlwe_circuits.backends.devices.base import Prepared, Runner, prepared_for
 from qlwe_circuits.backends.pruning import pruned, visible_width
-from qlwe_circuits.backends.runs import Experiment, Run
+from qlwe_circuits.backends.runs import Counts, Experiment, Run
 from qlwe_circuits.backends.simulation.aer import Simulation
 from qlwe_circuits.backends.simulation.forecast import check_forecast
 from qlwe_circuits.backends.simulation.methods import LANES, choose_methods
 from qlwe_circuits.backends.simulation.noise import calibrated_noise, in_noisy_gates
-from qlwe_circuits.backends.simulation.noiseless import WithLanes, noiseless_simulation
+from qlwe_circuits.backends.simulation.noiseless import WithLanes, in_cx_and_u, noiseless_simulation
 from qlwe_circuits.backends.watch import Watch
+from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.compiled import block_of
 from qlwe_circuits.errors import QlweWarning
 from qlwe_circuits.limits import within_limit
 
 _HOPELESS_GATES = 3000
-
-
-class _Planned(Prepared):
-    """The lanes run another synthesis than Aer does, so the size depends on the method."""
-
-    def size(self) -> tuple[int, int, int]:
-        assert isinstance(self.simulation, WithLanes)
-        plan, first = self.simulation.plan, self.simulation.methods[0]
-        return plan.size if plan and first.name == LANES else super().size()
-
-    def as_run_by(self, method: str) -> Prepared:
-        assert self.simulation
-        methods = [each for each in self.simulation.methods if each.name == method]
-        return replace(self, simulation=replace(self.simulation, methods=methods))
-
-
-def _is_substitute(prepared: Prepared) -> bool:
-    assert isinstance(prepared.simulation, WithLanes) and prepared.simulation.plan
-    part = prepared.experiment.part
-    return part is None or prepared.simulation.plan.block is not block_of(part)
 
 
 class _OnAer(Runner):
@@ -50,10 +31,29 @@ class _OnAer(Runner):
         for i, prepared in enumerate(batch):
             assert prepared.simulation
             counts, method = prepared.simulation.sample(shots, stream(seed, f"shots {i}"), watch)
-            ran = prepared.as_run_by(method) if isinstance(prepared, _Planned) else prepared
-            run = replace(self._blank_run(ran, seed), counts=counts, method=method)
-            runs.append(replace(run, substituted=method == LANES and _is_substitute(ran)))
+            runs.append(self._finished(prepared, seed, counts, method))
         return runs
+
+    def _finished(self, prepared: Prepared, seed: int, counts: Counts, method: str) -> Run:
+        return replace(self._blank_run(prepared, seed), counts=counts, method=method)
+
+
+class _Planned(Prepared):
+    """Its `circuit` is empty, since the experiment's may never be built."""
+
+    def block(self, method: str) -> Block | None:
+        """The block that this method runs, if it does not run the experiment's circuit."""
+        assert isinstance(self.simulation, WithLanes)
+        return self.simulation.block if method == LANES else None
+
+    def size(self, method: str | None = None) -> tuple[int, int, int]:
+        """A block is counted before any of its gates cancel, and its depth is a bound."""
+        assert self.simulation
+        if block := self.block(method or self.simulation.methods[0].name):
+            return block.width, block.cost.cx, block.cost.depth + 1
+        circuit = self.experiment.circuit
+        is_lowered = (method or self.simulation.methods[0].name) != LANES
+        return Prepared(self.experiment, in_cx_and_u(circuit) if is_lowered else circuit).size()
 
 
 class Noiseless(_OnAer):
@@ -61,9 +61,18 @@ class Noiseless(_OnAer):
     noisy = False
 
     def prepare(self, experiment: Experiment, shots: int) -> Prepared:
-        circuit, simulation = noiseless_simulation(experiment, shots)
+        simulation = noiseless_simulation(experiment, shots)
         check_forecast(simulation.methods[0])
-        return _Planned(experiment, circuit, simulation)
+        return _Planned(experiment, QuantumCircuit(), simulation)
+
+    def _finished(self, prepared: Prepared, seed: int, counts: Counts, method: str) -> Run:
+        assert isinstance(prepared, _Planned)
+        block, experiment = prepared.block(method), prepared.experiment
+        is_own = block is None or (
+            experiment.part is not None and block is block_of(experiment.part)
+        )
+        size, registers = prepared.size(method), experiment.registers
+        return Run(self.name, seed, False, *size, registers, counts, method, substituted=not is_own)
 
 
 class WithNoiseModel(_OnAer):

@@ -4,15 +4,15 @@ The choice rests on the circuit alone, never on a clock, so that a seed fixes th
 The constants are rough seconds on one core; only their ratios matter much.
 """
 
-import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import accumulate
 from math import inf, pi
 from typing import Any
 
 from qiskit import QuantumCircuit
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES
 from qiskit.circuit.library import UGate
 from qiskit.quantum_info import Clifford
 
@@ -20,6 +20,7 @@ from qlwe_circuits.backends.simulation.early import measured_early
 from qlwe_circuits.circuit.gates import is_multiple
 from qlwe_circuits.circuit.qiskit_internals import append_instructions
 from qlwe_circuits.limits import active_limits, check_limit, within_limit
+from qlwe_circuits.simulation.work import cores
 
 MEMORY_ADVICE = (
     'cost the circuit with `estimate()`, or try `aim="qubits"`, `staged` or a smaller instance'
@@ -68,8 +69,8 @@ class Method:
 
     @property
     def least_seconds(self) -> float:
-        """The time if Aer makes full use of every core."""
-        return self.seconds / (1 if self.name == LANES else os.cpu_count() or 1)
+        """The time if it makes full use of every core."""
+        return self.seconds / cores()
 
 
 def choose_methods(circuit: QuantumCircuit, shots: int, noisy: bool) -> list[Method]:
@@ -78,6 +79,8 @@ def choose_methods(circuit: QuantumCircuit, shots: int, noisy: bool) -> list[Met
     check_limit("memory", width * _SITE_BYTES, f"simulating {width} qubits", MEMORY_ADVICE)
     chain = Method(CHAIN, circuit, inf)
     last, once = _dense(circuit, shots, noisy) or (chain, inf)
+    if not noisy and is_dynamic(circuit):
+        return [replace(last, seconds=once * shots, by_shot=True)]
     if last.seconds < QUICK_SECONDS or last.name == DENSITY_MATRIX:
         return [last]
     if not noisy and (tableau := _stabilizer(circuit, shots)):
@@ -109,6 +112,20 @@ def with_rival(methods: list[Method], rival: Method, can_finish: bool) -> list[M
     early = [each for each in methods if each.by_shot and each.seconds < 2 * budget]
     budget = budget if is_thin else min(budget, _BLIND_ATTEMPT_SECONDS)
     return [*_attempt(last.circuit, _moves(last.circuit), budget), *early, rival]
+
+
+def with_gamble(methods: list[Method], gamble: Method) -> list[Method]:
+    """The same with a method of unknown cost, if no other is sure to finish."""
+    *attempts, last = methods
+    if last.seconds < inf and within_limit("seconds", int(last.least_seconds)):
+        return methods
+    is_thin = last.seconds == inf and _widest_cut(last.circuit) <= _THIN_CUT
+    return [*attempts, gamble, *[last] * is_thin]
+
+
+def is_dynamic(circuit: QuantumCircuit) -> bool:
+    """Whether it resets or has control flow, so that Aer simulates each shot apart."""
+    return not circuit.count_ops().keys().isdisjoint(("reset", *CONTROL_FLOW_OP_NAMES))
 
 
 def _attempt(circuit: QuantumCircuit, moves: int, seconds: float) -> list[Method]:

@@ -1,27 +1,21 @@
 """The exact rates beside which a run of the forward reduction is shown, where they are cheap."""
 
+import warnings
 from collections.abc import Iterable
 
 import numpy as np
-from numpy.typing import NDArray
 
-from qlwe_circuits.algebra.modular import IntArray
-from qlwe_circuits.algebra.rates import if_affordable
 from qlwe_circuits.algebra.readout import Readout
 from qlwe_circuits.algebra.solutions import IsisProblem
-from qlwe_circuits.backends.simulation.wide.outcomes import exact_law
-from qlwe_circuits.backends.simulation.wide.plan import EVERY_OUTCOME, best_plan
-from qlwe_circuits.backends.simulation.wide.terms import value_of
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.compiled import Compiled, block_of
-from qlwe_circuits.circuit.records import postponed
+from qlwe_circuits.errors import QlweError, QlweWarning
 from qlwe_circuits.limits import within_limit
-from qlwe_circuits.simulation.dense import check_dense, final_state, read_register
+from qlwe_circuits.simulation.outcomes import exact_outcomes
+from qlwe_circuits.simulation.work import side_seconds
 
-# These are side results, so they get only this part of a limit, and so much predicted time.
-_SHARE, _SECONDS = 8, 5.0
-
-Accepted = tuple[IntArray, NDArray[np.float64]]
+# These are side results, so they get only this part of a limit.
+_SHARE = 8
 
 
 def reference_rates(
@@ -35,31 +29,16 @@ def reference_rates(
     words, is_word = readout.words(np.arange(outcomes))
     good = is_word & problem.solved_by(words)
     rates["chance_rate"] = float(good.mean())
-    accepted = None if compiled.cost.records else if_affordable(lambda: _by_state_vector(compiled))
-    if accepted := accepted or if_affordable(lambda: _in_lanes(compiled, others)):
-        values, masses = accepted
-        if masses.sum() > 1e-12:
-            rates["predicted_rate"] = min(1.0, float(masses[good[values]].sum() / masses.sum()))
+    try:
+        # The run itself gives any warning about the circuit.
+        with warnings.catch_warnings(action="ignore", category=QlweWarning):
+            block = next(iter(others), block_of(compiled))
+            accepted = exact_outcomes(
+                block, ["solution"], given_zero="check", seconds=side_seconds()
+            )
+    except QlweError:
+        return rates
+    if (total := accepted.weights.sum()) > 1e-12:
+        solved = accepted.weights[good[accepted.values("solution")]].sum()
+        rates["predicted_rate"] = min(1.0, float(solved / total))
     return rates
-
-
-def _by_state_vector(compiled: Compiled) -> Accepted:
-    """The value of `solution` and the probability of each accepted outcome."""
-    check_dense(compiled.qubits, compiled.cost.cx, "the noiseless rate", _SHARE)
-    masses = np.abs(final_state(compiled.circuit)) ** 2
-    accepted = np.flatnonzero(read_register(np.arange(len(masses)), compiled.outputs["check"]) == 0)
-    return read_register(accepted, compiled.outputs["solution"]), masses[accepted]
-
-
-def _in_lanes(compiled: Compiled, others: Iterable[Block]) -> Accepted | None:
-    plan = best_plan(
-        [*others] or [postponed(block_of(compiled))],
-        compiled.measured,
-        "check",
-        EVERY_OUTCOME,
-        _SECONDS,
-    )
-    if plan is None or not plan.fits or plan.seconds > _SECONDS:
-        return None
-    law = exact_law(plan)
-    return value_of(law.bits["solution"]), law.masses

@@ -34,12 +34,10 @@ from qlwe_circuits.reductions.fitting import fitting_solver, needs_stages
 from qlwe_circuits.reductions.given_solvers import SolverLike, as_solver, check_buildable
 from qlwe_circuits.reductions.setting import Setting, setting_for
 from qlwe_circuits.reductions.solver_parts import solver_part
-from qlwe_circuits.simulation.dense import check_dense, final_state, read_register
+from qlwe_circuits.simulation.outcomes import exact_outcomes
+from qlwe_circuits.simulation.work import side_seconds
 from qlwe_circuits.solvers.planned import PlannedSolver
 from qlwe_circuits.solvers.sieve.forecast import Forecast
-
-# The noiseless rate is a side result, so it gets only this part of a limit.
-_SHARE = 8
 
 
 @with_progress
@@ -178,13 +176,11 @@ def _predictions(rates: Forecast | None, error: float) -> dict[str, float | None
 
 
 def _simulated_rates(whole: Compiled, guess: int) -> dict[str, float]:
-    check_dense(whole.qubits, whole.cost.cx, "the noiseless rate", _SHARE)
-    masses = np.abs(final_state(whole.circuit)) ** 2
-    guesses, aborts = (
-        read_register(np.arange(len(masses)), whole.outputs.get(name, ()))
-        for name in ("guess", "abort")
-    )
+    found = exact_outcomes(block_of(whole), whole.measured, seconds=side_seconds())
+    wanted = np.array([guess >> place & 1 for place in range(len(found.bits["guess"]))])
+    is_right = (wanted == found.bits["guess"].T).all(axis=1)
+    aborts = found.weights[found.bits["abort"].any(axis=0)].sum() if "abort" in found.bits else 0
     return {
-        "predicted_rate": min(1.0, float(masses[guesses == guess].sum())),
-        "predicted_abort_rate": min(1.0, float(masses[aborts != 0].sum())),
+        "predicted_rate": min(1.0, float(found.weights[is_right].sum())),
+        "predicted_abort_rate": min(1.0, float(aborts)),
     }

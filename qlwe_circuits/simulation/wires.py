@@ -15,17 +15,11 @@ _ROUNDING = 1e-10
 
 @dataclass(frozen=True)
 class Wired:
-    """The `retired` wires must end in |0>, or else this is not the block's circuit.
-
-    `spans` holds the start and end of each block that leaves the basis and has work qubits.
-    With `is_clean`, the wires that are no outputs end in |0> too.
-    """
+    """The `retired` wires must end in |0>, or else this is not the block's circuit."""
 
     gates: Netlist
     outputs: dict[str, Qubits]
     retired: list[int]
-    spans: list[tuple[int, int]]
-    is_clean: bool
 
 
 def wired(block: Block) -> Wired:
@@ -33,7 +27,7 @@ def wired(block: Block) -> Wired:
     wiring.open(block, tuple(range(block.width)), is_clean)
     gates = netlist(wiring.parts, block.width + len(wiring.retired))
     outputs = {name: picked(wiring.wire, qubits) for name, qubits in block.outputs.items()}
-    return Wired(gates, outputs, wiring.retired, wiring.spans, is_clean)
+    return Wired(gates, outputs, wiring.retired)
 
 
 class _Wiring:
@@ -41,15 +35,12 @@ class _Wiring:
         self.wire = list(range(width))
         self.parts: list[Part] = []
         self.retired: list[int] = []
-        self.spans: list[tuple[int, int]] = []
         self._used: set[int] = set()
-        self._position = 0
-        self._known: dict[str | Block, tuple[int, bool]] = {
-            name: (1, kind >= H) for kind, name in enumerate(NAMES)
+        self._rotates: dict[str | Block, bool] = {
+            name: kind >= H for kind, name in enumerate(NAMES)
         }
 
     def open(self, block: Block, places: Qubits, is_clean: bool) -> None:
-        start = self._position
         # `Block.with_work` marks a block that runs on states for which it promises nothing.
         is_clean = is_clean and "work" not in block.inputs
         for qubit in picked(places, block.fresh) if is_clean else ():
@@ -58,20 +49,15 @@ class _Wiring:
                 self.retired.append(self.wire[qubit])
                 self.wire[qubit] = len(self.wire) + len(self.retired) - 1
         for part, local, angles in block.parts:
-            qubits, (size, branches) = picked(places, local), self._summary(part)
-            if branches and isinstance(part, Block):
+            qubits = picked(places, local)
+            if isinstance(part, Block) and self._leaves_basis(part):
                 self.open(part, qubits, is_clean)
             else:
                 self.parts.append((part, picked(self.wire, qubits), angles))
                 self._used.update(qubits)
-                self._position += size
-        if block.fresh:
-            self.spans.append((start, self._position))
 
-    def _summary(self, part: str | Block) -> tuple[int, bool]:
-        """The number of gates, and whether any leaves the basis."""
-        if part not in self._known:
+    def _leaves_basis(self, part: str | Block) -> bool:
+        if part not in self._rotates:
             assert isinstance(part, Block)
-            inner = [self._summary(each) for each, _, _ in part.parts]
-            self._known[part] = sum(size for size, _ in inner), any(flag for _, flag in inner)
-        return self._known[part]
+            self._rotates[part] = any(self._leaves_basis(each) for each, _, _ in part.parts)
+        return self._rotates[part]
