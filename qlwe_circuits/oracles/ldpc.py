@@ -76,6 +76,9 @@ class BitFlipOracle(_IterativeOracle):
 class MinSumOracle(_IterativeOracle):
     """Layered min-sum, with messages of three bits and a fixed prior.
 
+    It takes about 50 Toffoli gates and 3 qubits for each entry of the checks in each iteration.
+    The aim "qubits" holds the messages of only floor(log2 `iterations`) + 1 iterations at once.
+
     Args:
         iterations: How many times each check is updated. By default it grows as log m, from 3
             through 9 at m = 1,200 to 17 at m = 60,000.

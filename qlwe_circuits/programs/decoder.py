@@ -107,7 +107,7 @@ class Decoder:
         length, q = shape[-1] if shape else 1, ring(q)
         function = self.function
         if isinstance(function, OnBits) and q in (function.field, int(function.field)):
-            function, q = function.on_elements, function.field
+            q, function = function.field, function.on_elements
 
         def decode(word: list[Residue]) -> dict[str, list[Residue]]:
             return {"guess": checked_answer(function(word), self.name, q)}

@@ -113,7 +113,7 @@ def _replies(parity: Bit, beliefs: list[Residue], is_heavy: bool) -> list[Intege
     return replies
 
 
-def _sign_and_levels(belief: Residue, is_heavy: bool) -> tuple[Bit, ...]:
+def _sign_and_levels(belief: Residue, is_heavy: bool) -> tuple[Residue, ...]:
     """The sign, and whether the size reaches each of 1, 3 and 4, or if `is_heavy` 2, 4 and 6."""
     *digits, sign = belief.bits()
     ones, twos, *higher = (digit ^ sign for digit in digits[is_heavy:])

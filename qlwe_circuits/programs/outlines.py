@@ -20,7 +20,7 @@ _SCALARS = int, float, str, np.generic, type(None)
 
 def outline(thing: Any, nodes: list[Node]) -> Hashable:
     """All that a traced function can tell about `thing`. Its quantum nodes are added to `nodes`."""
-    kind = type(thing)
+    kind: Any = type(thing)
     if isinstance(thing, Value):
         if (node := thing._node).known is None:
             nodes.append(node)
@@ -44,7 +44,7 @@ def outline(thing: Any, nodes: list[Node]) -> Hashable:
 
 def refilled(thing: Any, nodes: Iterator[Node]) -> Any:
     """A copy of `thing` that holds other nodes, in the order in which `outline` lists them."""
-    kind = type(thing)
+    kind: Any = type(thing)
     if isinstance(thing, Value):
         if thing._node.known is not None:
             return thing
