@@ -43,8 +43,8 @@ class Decoder:
             then decodes an instance with q = 2, in which a symbol is b coordinates, the lowest
             bit first. By default it is the field of `checks`, if they are a galois array.
         in_numpy: The same map as `function` on an array of integers, with a row for each run. If
-            given, it makes the runs from which a syndrome decoder's p and score come, in place of
-            the traced program. Nothing checks that the two agree.
+            given, it makes the runs from which `analyze` finds p for an instance with these
+            `checks`, in place of the traced program. Nothing checks that the two agree.
 
     Attributes:
         name: The function's name, by which results call the oracle.
