@@ -60,7 +60,8 @@ def phase_error(
     """Apply the diagonal block `phase(i)` to each symbol e_i of the error behind `syndrome`.
 
     It holds about 2.5 k symbols. With `failure` above 0 it may hold as few as 2 k, and then takes
-    a share `failure_rate(q, radius, failure)` of the errors for others.
+    a share `failure_rate(q, radius, failure)` of the errors for others. That holds only if their
+    values are about uniform: where all are equal, nearly every heavy error fails.
     """
     code = Checks([*_vector(points, q)], [*_vector(multipliers, q)])
 
