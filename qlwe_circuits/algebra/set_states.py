@@ -42,7 +42,7 @@ def drawn_quadrics(field: int, count: int, rng: np.random.Generator) -> Iterator
     """Sets {x: x_1 x_(h+1) + ... + x_h x_2h = 1}, each moved by an invertible affine map."""
     if not isinstance(field, BinaryField) or field.bits % 2:
         raise InputError(
-            f"quadric sets need GF(2^b) with an even b, as q = 16 has, not q = {int(field)}"
+            f"quadric sets need GF(2^b) with an even b, and q = {int(field)} is no such field"
         )
     values, half = np.arange(field), field.bits // 2
     members = np.flatnonzero(np.bitwise_count(values & values >> half) & 1)

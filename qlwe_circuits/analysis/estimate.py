@@ -131,8 +131,7 @@ def estimate_part(
         abort_rate=abort_rate_of(part),
         physical=physical,
     )
-    # A part over GF(2^b) has no instance to give its sizes.
-    sizes = getattr(part, "_sizes", {})
+    sizes: dict[str, Any] = part._sizes
     return replace(found, prediction=getattr(part, "_prediction", None), **sizes)
 
 

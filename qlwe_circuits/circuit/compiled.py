@@ -32,6 +32,8 @@ class Origin:
     goal: Goal = EXACT
     # The modulus of each register, where they need not all be q.
     moduli: Mapping[str, int] | None = None
+    # n and m, for a part over GF(2^b), which has no instance.
+    shape: tuple[int, int] | None = None
 
 
 class Compiled:
@@ -198,6 +200,11 @@ class Compiled:
         description = self.description and f"if control is 1: {self.description}"
         return self._like(controlled(self._block), description)
 
+    @property
+    def _sizes(self) -> dict[str, int]:
+        shape = (self.instance.n, self.instance.m) if self.instance else self._origin.shape
+        return dict(zip("nm", shape, strict=True)) if shape else {}
+
     def _abort_rate(self) -> Rate | None:
         """The share of runs that abort, for a part that is made of a solver."""
         return None
@@ -229,7 +236,6 @@ class Compiled:
     def _metadata(self) -> dict[str, object]:
         """What lets a circuit's registers be read back."""
         amplitude = self._origin.amplitude
-        sizes = {name: getattr(self.instance, name) for name in "nm"} if self.instance else {}
         return {
             "version": metadata.VERSION,
             "description": self.description,
@@ -238,7 +244,7 @@ class Compiled:
             "inputs": self.inputs,
             "outputs": self.outputs,
             **({} if self.q is None else {"q": self.q}),
-            **sizes,
+            **self._sizes,
             **({"matrix": self.instance.digest} if self.instance else {}),
             **({} if amplitude is None else {"amplitude": amplitude.label}),
         }

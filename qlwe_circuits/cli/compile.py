@@ -2,9 +2,8 @@
 
 import json
 from argparse import ArgumentParser, Namespace
-from typing import cast
 
-from qlwe_circuits import Instance, SampleFilter, compile_step, export
+from qlwe_circuits import SampleFilter, compile_step, export
 from qlwe_circuits.algebra.report import printable
 from qlwe_circuits.cli.options import keyword
 from qlwe_circuits.cli.plotting import add_plot_option, check_plot_option, draw
@@ -36,12 +35,16 @@ def run(args: Namespace) -> int:
     file_format = export_format(args.output, args.format)
     check_writable(args.output)
     compiled = compile_step(args.step, instance, **options)
-    instance = instance or cast(Instance, compiled.instance)
     export(compiled, args.output, file_format, gate_set=args.gate_set)
     keeps_toffolis = args.gate_set != "cx" or file_format == "kmx"
     if args.json:
         names = "qubits", "two_qubit_gates", "depth", "error", "inputs", "outputs"
-        summary = {"step": compiled.name, "q": instance.q, "n": instance.n, "m": instance.m}
+        sizes = {"n": instance.n, "m": instance.m} if instance else compiled._sizes
+        summary: dict[str, object] = {
+            "step": compiled.name,
+            "q": instance.q if instance else compiled.q,
+            **sizes,
+        }
         summary |= {name: getattr(compiled, name) for name in names} | drawn_from(args)
         if isinstance(compiled, SampleFilter):
             summary |= {"candidates": compiled.candidates, "pass_rate": compiled.pass_rate}

@@ -68,8 +68,9 @@ def _metadata(compiled: Compiled) -> dict:
     }
     if compiled.q is not None:
         found["q"] = compiled.q
-    if (instance := compiled.instance) is not None:
-        found |= {"n": instance.n, "m": instance.m, "matrix": instance.digest}
+    found |= compiled._sizes
+    if compiled.instance is not None:
+        found["matrix"] = compiled.instance.digest
     return found
 
 

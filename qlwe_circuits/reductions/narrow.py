@@ -55,7 +55,7 @@ def _measured_noise(
     The other coordinates, if there are any, come first and become the syndrome.
     """
     q, k, builder = amplitude.q, coordinate_bits(amplitude.q), BlockBuilder("narrow noise")
-    checks = decoder.checks.tocsc() if is_sparse(decoder.checks) else decoder.checks  # type: ignore[union-attr]
+    checks = decoder.checks.tocsc() if is_sparse(decoder.checks) else decoder.checks
     others = sorted(set(range(amplitude.m)).difference(decoder.columns))
     first, later = coordinates(others, size), coordinates(decoder.columns, size)
     words = preparable(amplitude).in_batches(builder, first + later, goal)

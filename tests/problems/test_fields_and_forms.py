@@ -177,6 +177,17 @@ def test_a_quadric_takes_the_uniform_state_and_signs(q):
         assert quadric_states(np.array([allowed[0], other]), binary_field(q), Goal()) is None
 
 
+def test_only_spread_errors_let_the_decoder_trade_failures_for_qubits():
+    options = {"errors": 10, "narrow": True, "aim": "qubits"}
+    spread, exact = (qc.opi(64, 20, "quadric", error=error, **options) for error in (0.2, 0))
+    failure = 1 - qc.estimate(spread).prediction.p
+    assert spread.qubits < exact.qubits and 0 < 2 * failure**0.5 <= spread.error + 1e-9 <= 0.2
+    scores = [qc.estimate(part).prediction.predicted_satisfied for part in (spread, exact)]
+    assert scores[0] < scores[1]
+    hyperplanes = qc.opi(64, 20, [range(32)] * 63, error=0.2, **options)
+    assert qc.estimate(hyperplanes).prediction.p == 1
+
+
 def test_a_run_over_a_field_is_stored_with_its_polynomial(tmp_path):
     result = qc.solve_opi(16, 3, "quadric", narrow=True, seed=1, shots=400)
     assert result.sets == qc.random_sets(16, 1, quadric=True) and "GF(16)" in str(result)

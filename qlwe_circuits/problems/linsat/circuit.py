@@ -53,8 +53,8 @@ def linsat_block(
 
 def action_for(action: str, problem: Constraints, narrow: bool) -> str:
     """A step's map in a line, with its field and its form."""
-    if problem.field.degree > 1:
-        action = action.replace(";", f" over {problem.q};")
+    if polynomial := problem.field.to_task().get("field_polynomial"):
+        action = action.replace(";", f" over {problem.q} with the polynomial {polynomial};")
     return action.replace(" when check is zero", ", in the narrow form") if narrow else action
 
 
@@ -64,13 +64,11 @@ class ScoredPart(RunnablePart):
     def __init__(
         self,
         part: Compiled,
-        sizes: dict[str, int],
         predict: Callable[[], Prediction],
         task: Callable[[Prediction], dict[str, Any]],
         alternatives: Callable[[], Iterable[Block]] | None = None,
     ) -> None:
         vars(self).update(vars(part), _predict=predict, _task=task, _alternatives=alternatives)
-        self._sizes = sizes
 
     @cached_property
     def _prediction(self) -> Prediction:

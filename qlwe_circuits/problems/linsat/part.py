@@ -134,7 +134,6 @@ def linsat(
     attack = as_attack(problem, oracle, errors, density, seed, narrow)
     block = linsat_block(problem, attack.decoding, attack.noise, goal, None)
     checks = Instance(problem.matrix.T, problem.q) if problem.field.degree == 1 else None
-    origin = Origin(int(problem.q), checks, None, goal)
+    origin = Origin(int(problem.q), checks, None, goal, shape=(problem.variables, problem.m))
     part = described("linsat", block, origin, MEASURED, action_for(ACTION, problem, narrow))
-    sizes = {"n": problem.variables, "m": problem.m}
-    return ScoredPart(part, sizes, attack.prediction, attack.task, partial(attack.classical, goal))
+    return ScoredPart(part, attack.prediction, attack.task, partial(attack.classical, goal))

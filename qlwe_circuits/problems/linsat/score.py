@@ -218,7 +218,8 @@ def _profile(problem: Constraints, decoded: IntArray, kinds: NDArray | None = No
     size, t = weights.max(initial=0) + 1, weights[rows]
     pairs = (masses[rows] / t * each for each in (np.isin(without, keys), changed))
     sums = np.bincount(weights, masses, size), *(np.bincount(t, each, size) for each in pairs)
-    return Profile(*(each.astype(float) for each in sums))
+    right, lighter, changed = (each.astype(float) for each in sums)
+    return Profile(right, lighter, changed)
 
 
 def _coupling(t: IntArray, problem: Constraints) -> Floats:

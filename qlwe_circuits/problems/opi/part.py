@@ -71,7 +71,6 @@ def opi(
     if problem.field.degree == 1:
         # Ax = 0 says that x holds the values of a polynomial.
         instance = reed_solomon_instance(m - problem.variables, m, q, multipliers=np.arange(1, q))
-    origin = Origin(int(q), instance, None, goal)
+    origin = Origin(int(q), instance, None, goal, shape=(m - problem.variables, m))
     part = described("opi", block, origin, MEASURED, action_for(ACTION, problem, narrow))
-    sizes = {"n": m - problem.variables, "m": m}
-    return ScoredPart(part, sizes, (attack or own).prediction, problem.task)
+    return ScoredPart(part, (attack or own).prediction, problem.task)

@@ -28,6 +28,8 @@ from qlwe_circuits.programs.reed_solomon import failure_rate, subtract_error
 
 # The part of the error that the narrow decoder may spend on a shorter history, for fewer qubits.
 _ERROR_SHARE = 0.5
+# Two errors agree about 1/q of the time for quadrics, and 2/q or 3/q for random sets.
+_MOST_COLLISIONS, _ROWS_SEEN = 4, 256
 # Up to this many gates, a score runs the narrow decoder on errors past its radius.
 _RUN_GATES = 3_000_000
 
@@ -47,6 +49,16 @@ class Points(Constraints):
     @cached_property
     def rank(self) -> int:
         return self.variables
+
+    @cached_property
+    def has_spread_errors(self) -> bool:
+        """Whether the values of errors are near enough to uniform for the decoder's failure rate.
+
+        Those of a hyperplane, for one, are all equal, and a shorter history then fails.
+        """
+        rows = self.allowed[:: -(-self.m // _ROWS_SEEN)]
+        collisions = [np.sum(np.abs(self.field.set_state(row)) ** 4) for row in rows]
+        return bool(np.mean(collisions) * self.q <= _MOST_COLLISIONS)
 
     def task(self, prediction: Prediction) -> dict[str, Any]:
         """Version 1 is the wide form over a prime with the built-in decoder. It stores no score."""
@@ -82,7 +94,7 @@ class ReedSolomon:
 
     @property
     def error_share(self) -> float:
-        return _ERROR_SHARE * self.narrow
+        return _ERROR_SHARE * (self.narrow and self.problem.has_spread_errors)
 
     def frame(self, goal: Goal) -> SyndromeDecoder:
         """An error within the radius is always decoded, so an information set is enough to check.
@@ -97,7 +109,7 @@ class ReedSolomon:
         if not self.narrow:
             return SyndromeDecoder(checks, kept, Compiled(subtract_error(*code)))
         # A wrong phase on a part of the state moves it by at most twice that part's norm.
-        allowed = (goal.error / 2) ** 2
+        allowed = (goal.error / 2) ** 2 if self.error_share else 0.0
         self.failure, exact = failure_rate(q, radius, allowed), by_reed_solomon(*code, allowed)
         registers = exact.width, exact.inputs, exact.outputs
         block = Block(exact.name, *registers, exact.parts, error=2 * sqrt(self.failure))
