@@ -19,6 +19,7 @@ nav:
       - lattices.md
       - linsat.md
       - opi.md
+      - narrow.md
       - studies.md
       - hardware.md
   - Explanations:
@@ -40,6 +41,7 @@ nav:
       - benchmarks/binary-fields.md
       - benchmarks/linsat.md
       - benchmarks/opi.md
+      - benchmarks/narrow.md
   - Reference:
       - cli.md
       - reference.md

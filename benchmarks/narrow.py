@@ -13,11 +13,10 @@ import numpy as np
 from benchmarks.measure import qlwe
 from benchmarks.table import print_table
 from benchmarks.wide import cpu_seconds
-from qlwe_circuits import opi
+from qlwe_circuits import Compiled, opi
 from qlwe_circuits.algebra.binary_fields import binary_field
 from qlwe_circuits.circuit.compiled import block_of
-from qlwe_circuits.circuit.records import postponed
-from tests.backends.laws import law_in_lanes
+from qlwe_circuits.simulation.outcomes import exact_outcomes
 
 VECTORS = Path(__file__).parents[1] / "tests" / "data" / "opi_binary.json"
 # Toffoli gates, qubits and Clifford gates (Khattar et al., arXiv:2510.10967, Table VI).
@@ -67,12 +66,11 @@ def runs() -> Iterator[list]:
             yield [q, k, form, part.qubits, *means, gap(case, part), *used]
 
 
-def gap(case: dict, part: object) -> float:
+def gap(case: dict, part: Compiled) -> float:
     """The largest distance of an exact probability of the gates from the stored one."""
     field, k = binary_field(case["q"]), case["k"]
-    exact = law_in_lanes(postponed(block_of(part)), ["solution"])
-    found, masses = np.array(list(exact)), np.array(list(exact.values()))
-    coefficients = found >> field.bits * np.arange(k) & field - 1
+    exact = exact_outcomes(block_of(part), ["solution"], seconds=60)
+    coefficients, masses = field.from_bits(exact.bits["solution"].T), exact.weights
     scores = sum(
         np.isin(field.matmul(coefficients, field.power(point, np.arange(k))), allowed)
         for point, allowed in enumerate(case["sets"], 1)

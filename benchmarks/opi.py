@@ -58,13 +58,8 @@ def distributions() -> Iterator[list]:
         yield [q, k, *(float(np.abs(gap).max()) for gap in (mean, by_score, singles))]
 
 
-# Toffoli gates and qubits of the whole algorithm over GF(2^10) and GF(2^12), under the largest
-# prime below each (Khattar et al., arXiv:2510.10967, Table VI).
-OVER_BINARY_FIELDS = {(1021, 100): (6_710_000, 2170), (4093, 70): (5_720_000, 1885)}
-
-
 def costs() -> Iterator[list]:
-    for (q, k), published in (OVER_BINARY_FIELDS | PUBLISHED).items():
+    for (q, k), published in PUBLISHED.items():
         cost, used = timed(
             f"estimate opi -q {q} -k {k} --errors {k // 2} --aim toffoli --error 1e-3"
         )

@@ -172,7 +172,7 @@ def estimate_block(
         return first.get(goal.aim, cost.cx), cost.cx
 
     shares = sorted(breakdown(block).items(), key=lambda item: weight(item[1]), reverse=True)
-    measurements = cost.erasures + measured * (block.width - len(block.cleared))
+    measurements = cost.erasures + cost.records + measured * (block.width - len(block.cleared))
     t_count = counts(cost)["t_count"]
     estimate = Estimate(
         block.name,

@@ -12,7 +12,6 @@ from qlwe_circuits.algebra.binary_fields import binary_field
 from qlwe_circuits.blocks.states.quadrics import quadric_states
 from qlwe_circuits.circuit.compiled import block_of
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.circuit.records import postponed
 from qlwe_circuits.problems.linsat import score
 from tests.costs import assert_cost_is_true
 from tests.distributions import in_lanes
@@ -61,7 +60,7 @@ def scores(matrix, q, sets):
 
 
 def measured(part, q, n):
-    masses = in_lanes(postponed(block_of(part)), ["solution"], None)
+    masses = in_lanes(block_of(part), ["solution"], None)
     return np.array([masses[pack(u, q),] for u in vectors(n, q)])
 
 

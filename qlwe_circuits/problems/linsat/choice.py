@@ -101,6 +101,8 @@ def _sampled_profile(problem: Constraints, decoding: Decoding, seed: int) -> Pro
     lighter, risk = errors[is_near], 1 - decoded[more[is_near]]
     for error in lighter:
         error[rng.choice(np.flatnonzero(error))] = 0
-    slips = np.count_nonzero(classes(decoding, lighter)) / risk.sum() if len(risk) else 0
+    seen = np.count_nonzero(classes(decoding, lighter)) if len(risk) else 0
+    # Such events are rare, so the ratio starts from 1 in 10, which is about that of min-sum.
+    slips = (seen + 1) / (risk.sum() + 10)
     kept = decoded * (1 - min(slips, 1) * (1 - decoded))
     return replace(Profile.monotone(decoded, problem, decoding.narrow), lighter=kept)

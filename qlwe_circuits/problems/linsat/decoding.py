@@ -26,7 +26,7 @@ from qlwe_circuits.oracles.phases import by_program, by_two_calls
 from qlwe_circuits.oracles.program import ProgramOracle
 from qlwe_circuits.problems.linsat.constraints import Constraints
 from qlwe_circuits.problems.linsat.frames import LANES, PhaseGates, fits, on_checks, outside
-from qlwe_circuits.programs.decoder import Decoder, checked_answer
+from qlwe_circuits.programs.decoder import Decoder, Guesser, checked_answer
 from qlwe_circuits.programs.program import Program, block_for
 from qlwe_circuits.programs.values import Residue
 from qlwe_circuits.reductions.given_oracles import ORACLES
@@ -87,6 +87,8 @@ class Decoding:
             checks = reduced_matrix(program.checks, self._code.q)
             self._check_code(checks)
             self._program = program if are_its_own(checks, self._code) else None
+        is_quick = self._program is not None and self._program.in_numpy is not None
+        self._in_numpy = Guesser(cast(Decoder, program), self._code.q) if is_quick else None
 
     def frame(self, goal: Goal) -> SyndromeDecoder:
         code, degree = self._code, self._problem.field.degree
@@ -116,7 +118,7 @@ class Decoding:
     def effort(self) -> int:
         """About how many steps it takes to decode one error."""
         if self._program is not None:
-            return self._traced.effort
+            return (self._in_numpy or self._traced).effort
         return self._gates.part.cost.gates // LANES + self._problem.m
 
     @property
@@ -146,6 +148,8 @@ class Decoding:
         return self._problem.field.from_coordinates(errors)
 
     def _guesses(self, syndromes: IntArray) -> IntArray:
+        if self._in_numpy is not None:
+            return self._in_numpy(syndromes)
         zero = np.zeros(len(self._frame[1]), np.int64)
         if self._program is not None:
             left = self._traced.run(syndrome=syndromes, noise=zero)["noise"]

@@ -12,7 +12,6 @@ from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.collector import collector_paused
 from qlwe_circuits.circuit.compiled import Compiled, Origin
 from qlwe_circuits.circuit.goal import Goal
-from qlwe_circuits.circuit.records import postponed
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.problems.linsat.annealing import annealed
 from qlwe_circuits.problems.linsat.choice import best_noise
@@ -50,7 +49,7 @@ class Attack:
     def classical(self, goal: Goal) -> Iterator[Block]:
         """The circuit with its decoder in Toffoli gates, which is far quicker to simulate."""
         if not goal.counts_t:
-            yield postponed(linsat_block(self.problem, self.decoding, self.noise, goal, "toffoli"))
+            yield linsat_block(self.problem, self.decoding, self.noise, goal, "toffoli")
 
     def task(self, prediction: Prediction) -> dict[str, Any]:
         problem = self.problem

@@ -34,7 +34,7 @@ from qlwe_circuits.programs.runs import can_list
 
 _Z_95 = NormalDist().inv_cdf(0.975)
 # An estimate draws as many errors as take this many steps to decode, within these bounds.
-_STEPS, _FEWEST, _MOST = 2 * 10**9, 192, 20_000
+_STEPS, _FEWEST, _MOST = 10**9, 320, 20_000
 _SMALLEST_MASS = 1e-24
 _BATCH_ENTRIES = 1 << 23
 
