@@ -2,7 +2,7 @@
 
 `task` holds all that decoding needs, and its `kind` names the problem. `run` holds the fields of a
 `Run`. A key of its `counts` has one hexadecimal number for each name in `registers`, as in "0xf
-0x0". A job's record also has its `tag`, and a result its `summary`, which is what `--json` prints
+0x0". A job's record also has its `tag`, and a result its `summary`, which is what `to_dict` gives
 and is never read back.
 """
 

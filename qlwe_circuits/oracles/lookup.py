@@ -15,7 +15,7 @@ from qlwe_circuits.circuit.goal import Goal
 from qlwe_circuits.limits import check_limit
 from qlwe_circuits.oracles.base import SyndromeDecoder, remembered
 
-_WHAT, _ADVICE = "the table of lookup", "use the oracle pgm, prange or gadget"
+_WHAT, _ADVICE = "the table of lookup", "use another `oracle`"
 
 
 class LookupOracle:

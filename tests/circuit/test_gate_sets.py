@@ -141,7 +141,7 @@ def test_a_measured_export_gives_the_same_state_and_is_no_part(format, tmp_path)
         circuit = (qasm2 if format == "qasm2" else qasm3).loads(path.read_text())
     states, outcomes = on_aer(circuit, start, shots=16)
     assert abs(states - end).max() < 1e-10 and len(outcomes) == 2
-    with pytest.raises(InputError, match="erases by measurement"):
+    with pytest.raises(InputError, match="measures on the way"):
         read_circuit(path, "adder")
 
 

@@ -98,9 +98,15 @@ def test_an_oracle_keeps_its_gates_under_another_amplitude():
 def test_every_step_pickles(step, aim):
     q = 17 if step in ("qft", "encode", "state", "filter") else 4
     given = {"secret": [1], "syndrome": [1], "oracle": lambda word: word[0], "amplitude": "binary"}
-    given |= {"q": 5, "k": 3, "sets": qlwe.random_sets(5, seed=1)}
+    if not STEPS[step].takes_instance:
+        given = {
+            "q": 5,
+            "k": 3,
+            "sets": qlwe.random_sets(5, seed=1),
+            "matrix": [[1], [2], [3], [4]],
+        }
     options = {name: value for name, value in given.items() if STEPS[step].takes(name)}
-    instance = None if step == "opi" else qlwe.Instance([[1, 2, 3]], q)
+    instance = qlwe.Instance([[1, 2, 3]], q) if STEPS[step].takes_instance else None
     part = qlwe.compile_step(step, instance, aim=aim, **options)
     copy = pickle.loads(pickle.dumps(part))
     assert (copy.cost, copy.circuit, copy.instance) == (part.cost, part.circuit, part.instance)

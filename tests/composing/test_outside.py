@@ -78,8 +78,9 @@ def test_an_oracle_may_state_its_own_success():
             return (1 - flip) ** 2 * (1 + 2 * flip)
 
     with qlwe.override_limits(table=4):
-        assert qlwe.analyze(CODE, Lopsided(), oracle=Vote()).p is None
-        assert qlwe.analyze(CODE, Lopsided(), oracle=Stated()).p == pytest.approx(0.972)
+        sampled, stated = (qlwe.analyze(CODE, Lopsided(), oracle=o) for o in (Vote(), Stated()))
+    assert sampled.p_interval[0] < 0.972 < sampled.p_interval[1]
+    assert (stated.p, stated.p_interval) == (pytest.approx(0.972), None)
 
 
 @pytest.mark.parametrize("solver", [Parity(), qlwe.CircuitSolver(TINY, *circuits())])

@@ -142,7 +142,7 @@ def test_gadget_and_prange_are_polynomial_in_log_q():
         ("lookup", Instance.random(2, 40, 2, 1), LimitError, "truth_table"),
         (sum, Instance.random(1, 40, 2, 1), LimitError, "truth_table"),
         ("recursive", Instance([[1, 1, 2, 1]], 4), InputError, "needs the amplitude binary"),
-        ("babai", Instance([[1]], 2), InputError, "unknown oracle 'babai'"),
+        ("viterbi", Instance([[1]], 2), InputError, "unknown oracle 'viterbi'"),
         (None, Instance([[1]], 2), InputError, "give an oracle"),
     ],
 )

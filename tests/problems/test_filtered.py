@@ -112,7 +112,7 @@ def test_on_ibm_it_is_one_job_that_any_machine_can_decode(server, tmp_path, monk
 @pytest.mark.parametrize(
     ("part", "key", "value", "reason"),
     [
-        ("task", "version", 2, "newer"),
+        ("task", "version", 2, "upgrade"),
         ("task", "filter_of", [7] * 30, "damaged"),
         ("task", "filters", [{"noise": [1, 2], "bits": 60}], "wrong number of bits"),
         ("run", "counts", {"0x0 0x1": 3}, "ran fewer"),

@@ -72,7 +72,7 @@ _OPTIONS: Sequence[Option] = (
     DENSITY,
     NARROW,
 )
-# Elsewhere the iterations are a companion of the flag --oracle.
+# Elsewhere the iterations are a companion of the oracle's flag.
 _AXES = (
     *(option for option in _OPTIONS if option.is_axis),
     Option("iterations", int, "of min-sum or bit-flip", check=whole("iterations", 1)),
