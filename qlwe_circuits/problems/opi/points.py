@@ -11,6 +11,7 @@ from qlwe_circuits.algebra.elimination import systematic_form
 from qlwe_circuits.algebra.opi import opi_sizes
 from qlwe_circuits.algebra.reed_solomon import powers
 from qlwe_circuits.algebra.values import whole_number
+from qlwe_circuits.algebra.weights import mean_gain
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.compiled import Compiled
 from qlwe_circuits.circuit.goal import EXACT, Goal
@@ -120,6 +121,11 @@ class ReedSolomon:
         problem, noise, weights = self.problem, self.noise, self.noise.weights(self.problem)
         decoded = np.full((noise.errors or 0) + 1, 1 - self.failure)
         score = Profile.monotone(decoded, problem, self.narrow).score(weights, problem)
+        if noise.density is None and not self.failure:
+            # The plain formula, which gives stored results to the last digit.
+            score = score._replace(
+                satisfied=problem.chance + mean_gain(weights, problem.m, problem.share)
+            )
         if self.narrow and noise.density is not None:
             gates = replace(self).frame(EXACT)
             if gates.part.cost.gates <= _RUN_GATES:
