@@ -80,13 +80,13 @@ def _over_fields(block: IntArray) -> Iterator[tuple[BinaryField, IntArray]]:
         squares = images.reshape(-1, bits, images.shape[1])
         carry = int((squares[:, :-1] << 1 ^ squares[:, 1:]).max())
         polynomial = carry or default_field(bits).polynomial
-        if polynomial >> bits == 1 and _is_irreducible(polynomial):
+        if polynomial >> bits == 1 and is_irreducible(polynomial):
             field, entries = field_of(polynomial), images[::bits]
             if np.array_equal(field.expand(entries.T).T, block):
                 yield field, entries
 
 
-def _is_irreducible(polynomial: int) -> bool:
+def is_irreducible(polynomial: int) -> bool:
     for divisor in range(2, 1 << (polynomial.bit_length() + 1) // 2):
         rest = polynomial
         while (shift := rest.bit_length() - divisor.bit_length()) >= 0:

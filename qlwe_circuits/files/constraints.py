@@ -28,6 +28,7 @@ _ENTRY_HEADER = re.compile(
     re.I | re.M,
 )
 _OWN_SETS = re.compile(r"""(?<![^\s{,"'])(?:sets|v)["']?\s*+:\s*+[\[{]|\b(?:sets|v)\.npy""")
+_POLYNOMIAL = re.compile(r'"field_polynomial":\s*(\d{1,9})')
 # From this many rows on, a table hardly looks like a list of entries by chance.
 _MANY_ROWS = 12
 
@@ -38,6 +39,8 @@ class Stated(NamedTuple):
     matrix: Any
     q: int
     sets: NDArray[Any] | None
+    # That of GF(q), as a saved result states it.
+    polynomial: int | None = None
 
 
 def read_constraints(path: FilePath, q: int | None, transpose: bool | None) -> Stated:
@@ -67,7 +70,8 @@ def read_constraints(path: FilePath, q: int | None, transpose: bool | None) -> S
         warn(list(out_of_range(table.values, q)))
         matrix = table.values.T if transpose else table.values
         _check_sizes(table, matrix.shape)
-    return Stated(matrix, q, read_sets(path, q, flat=True) if _OWN_SETS.search(text) else None)
+    sets = read_sets(path, q, flat=True) if _OWN_SETS.search(text) else None
+    return Stated(matrix, q, sets, int(found[1]) if (found := _POLYNOMIAL.search(text)) else None)
 
 
 def _is_alist(text: str) -> bool:

@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Instruction
 
 from qlwe_circuits.algebra.instance import Instance
-from qlwe_circuits.circuit.block import Block, Ports
+from qlwe_circuits.circuit.block import Block, Ports, check_unitary
 from qlwe_circuits.circuit.collector import collector_paused
 from qlwe_circuits.circuit.compiled import Compiled, block_of, origin_of
 from qlwe_circuits.circuit.metadata import own_metadata
@@ -34,6 +34,7 @@ def as_block(
         return read_circuit(source, what, order, inputs=inputs, instance=instance)
     if instance is not None:
         check_instance(source, instance, what)
+    check_unitary(block_of(source), f"serve as the {what}")
     return block_of(source)
 
 

@@ -23,7 +23,7 @@ def path(tmp_path):
 
 def read(path, text, q=None, transpose=None):
     path.write_text(text)
-    matrix, q, sets = read_constraints(path, q, transpose)
+    matrix, q, sets, _ = read_constraints(path, q, transpose)
     return coo_array(matrix).toarray().tolist(), q, None if sets is None else sets.ravel().tolist()
 
 

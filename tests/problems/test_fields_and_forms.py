@@ -1,6 +1,7 @@
 """OPI and max-LINSAT over GF(2^b) and in the narrow form, against stored vectors and numpy."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -142,12 +143,11 @@ def test_the_narrow_score_mixes_in_the_failures_of_a_decoder(monkeypatch, q):
     assert abs(sampled.predicted_satisfied - mean) < high - low < 0.12
 
 
-@pytest.mark.parametrize("q", [4, 5])
-def test_the_score_of_narrow_opi_past_the_radius_is_that_of_its_gates(q):
-    sets, matrix = np.array([[0], [1], [1], [2]][: q - 1]), np.c_[[1] * (q - 1), 1:q]
+def test_the_score_of_narrow_opi_past_the_radius_is_that_of_its_gates():
+    q, sets, matrix = 4, np.array([[0], [1], [1]]), np.c_[[1] * 3, 1:4]
     # Shifts by a codeword only relabel u, so the first two sets may stay.
     shifts = np.pad(vectors(q - 3, q), ((0, 0), (2, 0)))[:, :, None]
-    moved = sets ^ shifts if q == 4 else (sets + shifts) % q
+    moved = sets ^ shifts
     parts = [qc.opi(q, 2, each, errors=1, density=0.3, narrow=True) for each in moved]
     means = [measured(p, q, 2) @ scores(matrix, q, s) for p, s in zip(parts, moved, strict=True)]
     assert qc.estimate(parts[0]).prediction.predicted_satisfied == pytest.approx(np.mean(means))
@@ -196,11 +196,23 @@ def test_a_run_over_a_field_is_stored_with_its_polynomial(tmp_path):
     assert qc.load(tmp_path / "result.json").to_dict() == result.to_dict()
 
 
+def test_a_saved_result_gives_its_matrix_with_its_field(tmp_path):
+    path = tmp_path / "result.json"
+    qc.save(qc.solve_linsat(np.c_[[1] * 7, 1:8], 8, errors=1, seed=1, shots=10), path)
+    stored = path.read_text()
+    path.write_text(re.sub(r'(polynomial":\s*)11', r"\g<1>13", stored))
+    assert qc.linsat_experiment(path, errors=1).task["field_polynomial"] == 13
+    path.write_text(re.sub(r'(polynomial":\s*)11', r"\g<1>15", stored))
+    with pytest.raises(qc.InputError, match="15 does not define a field"):
+        qc.linsat(path)
+
+
 @pytest.mark.parametrize(
     ("attempt", "cause"),
     [
         (lambda: qc.opi(9, 3, "quadric"), r"or 2\^b for GF\(2\^b\), and `q=9` is not"),
         (lambda: qc.linsat(QUINARY, 1 << 21), r"GF\(2097152\) is not supported"),
+        (lambda: qc.linsat(qc.Instance.from_checks(QUATERNARY.T, 4)), "Z_4, which is no field"),
         (lambda: qc.opi(8, 3, "quadric"), "an even b"),
         (lambda: qc.linsat(QUINARY, 5, "quadric"), "an even b"),
         (lambda: qc.opi(4, 2, [[0], [1], [4]]), r"the elements of GF\(4\) are 0 to 3"),

@@ -129,6 +129,7 @@ def test_an_exported_circuit_runs_on_aer(ending, gate_set, tmp_path):
         (lambda part: part.inverse(), "cannot run backwards"),
         (lambda part: part.control(), "cannot be controlled"),
         (lambda part: part.to_gate(), "cannot be one gate"),
+        (lambda part: qlwe.Builder("outer").call(part), "narrow form"),
         (lambda part: qlwe.evaluate(part), "narrow form"),
         (lambda part: qlwe.run(part, "fake_miami"), "fake_miami has no feed-forward"),
     ],

@@ -15,8 +15,7 @@ from qlwe_circuits.algebra.modular import coordinate_bits
 from qlwe_circuits.blocks.states.preparation import prepare
 from qlwe_circuits.blocks.synthesis.multiplexer import multiplexed_qubit
 from qlwe_circuits.blocks.synthesis.walsh import padded
-from qlwe_circuits.blocks.toffoli.gradient import _gradient as phase_gradient
-from qlwe_circuits.blocks.toffoli.gradient import gradient_bits, suits_gradient
+from qlwe_circuits.blocks.toffoli.gradient import gradient_bits, phase_gradient, suits_gradient
 from qlwe_circuits.blocks.toffoli.integers import add, add_constant
 from qlwe_circuits.blocks.toffoli.lookup import to_coefficients
 from qlwe_circuits.blocks.toffoli.parities import wire, xor_each

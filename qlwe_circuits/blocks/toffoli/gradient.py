@@ -48,7 +48,7 @@ def with_gradient(block: Block) -> OwnGradient:
     """The block without its register `gradient`, which is prepared before and cleared after."""
     builder = BlockBuilder(block.name)
     sizes = {name: len(qubits) for name, qubits in block.inputs.items()}
-    prepare = _gradient(sizes.pop("gradient"))
+    prepare = phase_gradient(sizes.pop("gradient"))
     inputs = {name: builder.input(name, size) for name, size in sizes.items()}
     outputs = builder.call(block, **inputs, **builder.call(prepare))
     builder.call(prepare.inverse(), gradient=outputs.pop("gradient"))
@@ -71,7 +71,8 @@ def on_one_gradient(block: Block, count: int) -> Block:
 
 
 @cache
-def _gradient(bits: int) -> Block:
+def phase_gradient(bits: int) -> Block:
+    """|0> -> `gradient`."""
     builder = BlockBuilder("phase gradient")
     gradient = builder.fresh(bits)
     for place, qubit in enumerate(gradient):

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qlwe_circuits.algebra import binary_fields
+from qlwe_circuits.algebra.binary_codes import is_irreducible
 from qlwe_circuits.algebra.binary_fields import MOST_BITS, BinaryField
 from qlwe_circuits.algebra.elimination import rank
-from qlwe_circuits.algebra.modular import IntArray, matmul_mod
+from qlwe_circuits.algebra.modular import IntArray, is_power_of_two, matmul_mod
 from qlwe_circuits.algebra.opi import finite_field
 from qlwe_circuits.algebra.set_states import set_state
 from qlwe_circuits.algebra.sparse import Matrix, dense
@@ -113,6 +114,8 @@ def stored_field(task: Mapping[str, Any]) -> int:
     """The q of a task, as its field."""
     if (polynomial := task.get("field_polynomial")) is None:
         return task["q"]
-    if polynomial >> whole_number(task["q"], "q", 4, 1 << MOST_BITS).bit_length() - 1 != 1:
-        raise InputError(f"the task's polynomial does not define a field of {task['q']} elements")
+    q = whole_number(task["q"], "q", 4, 1 << MOST_BITS)
+    polynomial = whole_number(polynomial, "`field_polynomial`", q, 2 * q - 1)
+    if not is_power_of_two(q) or not is_irreducible(polynomial):
+        raise InputError(f"the polynomial {polynomial} does not define a field of {q} elements")
     return binary_fields.field_of(polynomial)

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from qlwe_circuits.algebra.binary_fields import extension_field, is_galois_code
+from qlwe_circuits.algebra.binary_fields import BinaryField, extension_field, is_galois_code
 from qlwe_circuits.algebra.gallager import gallager_checks
 from qlwe_circuits.algebra.instance import Instance, checked_matrix
 from qlwe_circuits.algebra.modular import IntArray
+from qlwe_circuits.algebra.primes import is_prime
 from qlwe_circuits.algebra.rings import elements, ring
 from qlwe_circuits.algebra.seeds import stream
 from qlwe_circuits.algebra.sparse import Matrix, MatrixLike, dense, is_sparse
@@ -19,7 +20,7 @@ from qlwe_circuits.files.constraints import read_constraints
 from qlwe_circuits.files.disk import FilePath
 from qlwe_circuits.limits import check_limit
 from qlwe_circuits.problems.linsat.constraints import Constraints
-from qlwe_circuits.problems.linsat.field import field_of
+from qlwe_circuits.problems.linsat.field import field_of, stored_field
 from qlwe_circuits.problems.linsat.sets import SetsWanted
 
 MatrixOrFile = MatrixLike | Instance | FilePath
@@ -49,10 +50,16 @@ def as_constraints(
                 "an instance serves as `matrix` only if it was made from its checks, which are "
                 "the columns of B; it then needs no `q` and no `transpose`"
             )
+        if not is_prime(matrix.q):
+            raise InputError(f"the instance is over Z_{matrix.q}, which is no field; give a matrix")
         matrix, q = matrix.checks.T, matrix.q
     elif isinstance(matrix, str | os.PathLike):
-        matrix, q, own_sets = read_constraints(matrix, q and int(q), transpose)
-        q = given or q
+        matrix, q, own_sets, polynomial = read_constraints(matrix, q and int(q), transpose)
+        q = (
+            given
+            if isinstance(given, BinaryField)
+            else stored_field({"q": q, "field_polynomial": polynomial})
+        )
         transpose = None if transpose is None else False
     elif (q := q or field_order(matrix, "the matrix")) is None:
         raise InputError("the modulus is missing: give `q`")
