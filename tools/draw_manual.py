@@ -51,6 +51,28 @@ def sweep() -> Figure:
     return qc.plot(qc.sweep("analyze", instance=code, oracle=hamming, amplitude=noise))
 
 
+def score_and_cost() -> Figure:
+    options = {"ldpc": (1200, 3, 6), "aim": "toffoli", "error": 1e-3, "seed": 1}
+    rounds = (1, 2, 3, 4, 6, 9, 14)
+    found = [qc.estimate("linsat", oracle=qc.MinSumOracle(each), **options) for each in rounds]
+    costs = [each.t_count / 4e6 for each in found]
+    scores = [each.prediction.predicted_satisfied for each in found]
+    figure = Figure(figsize=(6.4, 3.2), layout="constrained")
+    axes = figure.add_subplot(xlabel="T gates / 4, in millions", ylabel="satisfied, of 1,200")
+    axes.plot(costs, scores, "o-", color="#0072B2", label="the circuit, by iterations of min-sum")
+    for iterations, point in zip(rounds, zip(costs, scores, strict=True), strict=True):
+        axes.annotate(str(iterations), point, xytext=(0, -14), textcoords="offset points")
+    baselines = found[0].prediction
+    for name, level, dashes in (
+        ("annealing", baselines.annealing_satisfied, "--"),
+        ("one Prange trial", baselines.prange_satisfied, "-."),
+        ("chance", baselines.chance_satisfied, ":"),
+    ):
+        axes.axhline(level, color="grey", linestyle=dashes, label=name)
+    axes.legend(frameon=False, fontsize=8.5, loc=(0.5, 0.1))
+    return figure
+
+
 if __name__ == "__main__":
-    for draw in reductions, solver, sweep:
+    for draw in reductions, solver, sweep, score_and_cost:
         draw().savefig(IMAGES / f"{draw.__name__}.png", dpi=110, metadata={"Software": None})

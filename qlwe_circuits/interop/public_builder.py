@@ -12,7 +12,7 @@ from qlwe_circuits.circuit.compiled import Compiled, Origin
 from qlwe_circuits.errors import InputError
 from qlwe_circuits.interop.sources import (
     CircuitLike,
-    as_noted_block,
+    as_block_with_metadata,
     listed_ports,
     listed_sizes,
 )
@@ -97,7 +97,7 @@ class Builder:
         """
         given = {name: self._checked(qubits, name) for name, qubits in inputs.items()}
         sizes = {name: len(qubits) for name, qubits in given.items()}
-        block, q, _ = as_noted_block(part, "part", sizes)
+        block, q, _ = as_block_with_metadata(part, "part", sizes)
         given = {name: () for name, qubits in block.inputs.items() if not qubits} | given
         if {r: len(v) for r, v in given.items()} != {r: len(v) for r, v in block.inputs.items()}:
             raise InputError(

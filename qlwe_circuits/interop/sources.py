@@ -39,7 +39,7 @@ def as_block(
 
 
 @collector_paused()
-def as_noted_block(
+def as_block_with_metadata(
     source: CircuitLike,
     what: str,
     order: Mapping[str, int],

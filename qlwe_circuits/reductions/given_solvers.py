@@ -15,7 +15,7 @@ from qlwe_circuits.errors import InputError, QlweWarning
 from qlwe_circuits.interop.sources import (
     IN_MEMORY,
     CircuitLike,
-    as_noted_block,
+    as_block_with_metadata,
     check_same_matrix,
     with_ports,
 )
@@ -139,7 +139,7 @@ def _names_a_file(spec: object) -> bool:
 def _from_circuit(source: CircuitLike, instance: Instance, amplitude: Amplitude) -> Iclwe:
     k, what = coordinate_bits(instance.q), "IC|LWE> unitary"
     syndrome, word = {"syndrome": instance.n * k}, {"word": instance.m * k}
-    block, _, label = as_noted_block(
+    block, _, label = as_block_with_metadata(
         source, what, syndrome | word, inputs=syndrome, instance=instance
     )
     if label not in (None, amplitude.label):
