@@ -80,7 +80,7 @@ def test_each_step_loads_again_and_acts_the_same(step, q, tmp_path):
     compiled = compiled_case(step, q)
     expected = final_state(compiled.circuit)
     # Qiskit's reader of QASM 3 takes seconds on a long file, which has no other kind of line.
-    for ending in ENDINGS if len(compiled.circuit) < 200 else (".qasm", ".qpy"):
+    for ending in ENDINGS if len(compiled.circuit) < 60 else (".qasm", ".qpy"):
         export(compiled, path := tmp_path / f"step{ending}")
         circuit = loaded(path)
         overlap = np.vdot(expected, final_state(circuit))
