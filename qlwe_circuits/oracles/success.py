@@ -42,9 +42,11 @@ def simulated_success(instance: Instance, amplitude: Amplitude, block: Block) ->
     q, n, m = instance.q, instance.n, instance.m
     check_limit("table_steps", _STEPS_A_GATE * (block.cost.gates + n * m), _WHAT)
     seconds = 5 * side_seconds()
-    is_plain = "word" in block.inputs and is_classical(block)
+    is_listed = within_limit("table", q ** min(m, 64) * m)
+    # Over Z_2 every aim gives the same CX gates for `encode`, so the answer would change nothing.
+    is_plain = "word" in block.inputs and (is_listed or q > 2) and is_classical(block)
     listed = partial(_on_every_word, instance, amplitude, block, seconds)
-    if is_plain and within_limit("table", q ** min(m, 64) * m) and (rate := if_affordable(listed)):
+    if is_plain and is_listed and (rate := if_affordable(listed)):
         return rate
     trial = _trial(instance, amplitude, block, Goal("toffoli") if is_plain else EXACT)
     # Only where q is no power of two can a guess be too large.

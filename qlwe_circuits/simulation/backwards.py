@@ -5,7 +5,7 @@ at the cut: a branch. The other wires are the register. Every value of the regis
 through the core, and its amplitude is read from the first state.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from threading import local
 
@@ -46,7 +46,7 @@ from qlwe_circuits.simulation.work import Meter
 AMPLITUDE_BYTES = 48
 # Lanes that are used again and again run several times faster from the second-level cache.
 _CACHE_BYTES, _MOST_LANES, _LEAST_LANES = 1 << 21, 1 << 16, 2 * TILE_LANES
-_AMPLITUDES_A_TASK, _TABLE_WIRES = 1 << 18, 12
+_AMPLITUDES_A_TASK, _PATH_BYTES, _TABLE_WIRES = 1 << 18, 1 << 22, 12
 # So many paths must agree that there is one accepted branch, before it is taken for the only one.
 _WITNESSES = 1 << 16
 
@@ -92,6 +92,8 @@ class Backwards:
     def outcomes(self, shots: int | None, rng: Chance, meter: Meter) -> list[Outcomes]:
         if shots is None or rng is None:
             return self._exact(meter)
+        if not self.rest.body and not self.rest.layer:
+            return self._paths(shots, rng, meter)
         found, step = [], _lanes_within_limit(self.rest.width, 1 << 17)
         for done in range(0, shots, step):
             branches = self.branches(self.drawn(min(step, shots - done), rng, meter))
@@ -114,6 +116,27 @@ class Backwards:
             for outcomes in meter.each(follow, tasks, 2 * AMPLITUDE_BYTES << len(self.register)):
                 found += outcomes
         return found
+
+    def _paths(self, shots: int, rng: np.random.Generator, meter: Meter) -> list[Outcomes]:
+        """With nothing after the cut, each path is a shot."""
+        question, width = self.rest.question, self.rest.width
+        wires = np.unique(np.concatenate([*question.registers.values(), question.retired])).astype(
+            np.intp
+        )
+        step = _lanes_within_limit(
+            width, TILE_LANES * max(_PATH_BYTES // (width * TILE_LANES // 8), 1)
+        )
+        counts = [min(step, shots - done) for done in range(0, shots, step)]
+
+        def draw(task: tuple[int, np.random.Generator]) -> Outcomes:
+            rows, (count, _) = self.drawn(*task, meter).read(wires), task
+            places, ranks = distinct(rows, count)
+            terms = Terms.apart(len(places)).with_rows(wires, taken(rows, count, places))
+            return self.rest.read(replace(terms, weights=np.bincount(ranks)))
+
+        return meter.each(
+            draw, list(zip(counts, rng.spawn(len(counts)), strict=True)), step * width // 4
+        )
 
     def _exact(self, meter: Meter) -> list[Outcomes]:
         count = _lanes_within_limit(self.rest.width, _WITNESSES)

@@ -13,11 +13,13 @@ from random import Random
 import numpy as np
 
 from qlwe_circuits.simulation.bits import Amplitudes
+from qlwe_circuits.simulation.forwards import Question
 from qlwe_circuits.simulation.fusion import Stage
 from qlwe_circuits.simulation.lanes import Stretch
 from qlwe_circuits.simulation.netlist import CCX, CZ, PHASE
 from qlwe_circuits.simulation.operators import Dense, Linear, Operator
-from qlwe_circuits.simulation.paths import Survey
+from qlwe_circuits.simulation.paths import Habit, Survey
+from qlwe_circuits.simulation.stages import operators_in
 from qlwe_circuits.simulation.work import Meter
 
 _WIDEST = 3
@@ -62,10 +64,28 @@ class _Symbols:
 
 
 def compressed(
+    stages: list[Stage],
+    width: int,
+    survey: Survey,
+    question: Question,
+    seconds: float,
+    meter: Meter,
+) -> list[Stage]:
+    """Stages with the same outcomes and fewer terms, found in about so many seconds."""
+    # A wire that nobody reads may stay in the other basis: an identity at the end takes it back.
+    read = {*question.retired, *(wire for wires in question.registers.values() for wire in wires)}
+    last = {wire: operator for operator in operators_in(stages) for wire in operator.wires}
+    unread = [op for op in dict.fromkeys(last.values()) if read.isdisjoint(op.wires)]
+    ends: list[Stage] = [Operator(op.wires, (Linear((), ()),)) for op in unread]
+    survey.habits.update(dict.fromkeys(operators_in(ends), Habit(0, 1, False, False)))
+    return _compressed([*stages, *ends], width, survey, seconds, meter)[: len(stages)]
+
+
+def _compressed(
     stages: list[Stage], width: int, survey: Survey, seconds: float, meter: Meter
 ) -> list[Stage]:
-    """The same unitary with fewer terms, found in about so many seconds. Updates the survey."""
-    symbols, values, stages = _Symbols(), [0] * width + [0, 1], list(stages)
+    """Adds the habits of the operators that it changes to the survey."""
+    symbols, values = _Symbols(), [0] * width + [0, 1]
     if not (pairs := dict(_pairs(stages, survey))):
         return stages
     for start in range(max(pairs) + 1):
@@ -90,11 +110,9 @@ def compressed(
         there = Dense(tuple(range(len(operator.wires))), tuple(change.ravel().tolist()))
         places = tuple(later.wires.index(wire) for wire in operator.wires)
         back = Dense(places, tuple(change.conj().T.ravel().tolist()))
-        for at, old, steps in (
-            (start, operator, (*operator.steps, there)),
-            (pairs[start], later, (back, *later.steps)),
-        ):
-            stages[at] = new = replace(old, steps=steps)
+        longer = replace(operator, steps=(*operator.steps, there))
+        for at, old, new in (start, operator, longer), (pairs[start], later, later.after(back)):
+            stages[at] = new
             survey.habits[new] = replace(
                 survey.habits[old], **({"spread": spread} if at == start else {})
             )
@@ -114,11 +132,7 @@ def _pairs(stages: list[Stage], survey: Survey) -> Iterator[tuple[int, int]]:
                 () if any(p.at_start for p in parities) else {last.get(w) for w in stage.wires}
             ):
                 earlier = stages[start] if start is not None else None
-                if (
-                    isinstance(earlier, Operator)
-                    and 1 < len(earlier.wires) <= _WIDEST
-                    and stage.steps
-                ):
+                if isinstance(earlier, Operator) and 1 < len(earlier.wires) <= _WIDEST:
                     is_next = all(last[w] == start and w in stage.wires for w in earlier.wires)
                     if is_next and start is not None and survey.habits[earlier].spread > 2:
                         yield start, at

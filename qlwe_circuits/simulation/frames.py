@@ -44,7 +44,10 @@ class Frames:
             self.values[wire] = mask
 
     def groups_in(self, mask: int) -> list[Group]:
-        return list(dict.fromkeys(self.owners[w] for w in wires_in(mask & self.variables)))
+        mask &= self.variables
+        if not mask & mask - 1:
+            return [self.owners[mask.bit_length() - 3 >> 1]] if mask else []
+        return list(dict.fromkeys(self.owners[wire] for wire in wires_in(mask)))
 
     def groups(self) -> list[Group]:
         return list(dict.fromkeys(self.owners.values()))

@@ -19,6 +19,7 @@ from qlwe_circuits.simulation.lanes import Stretch
 from qlwe_circuits.simulation.lookahead import NARROW, WIDEST, Lookahead
 from qlwe_circuits.simulation.netlist import NAMES, PHASE, H, Netlist, joined, matrix_of, netlist
 from qlwe_circuits.simulation.operators import Dense, Operator, Toffoli
+from qlwe_circuits.simulation.ordering import multiplexers_as_phases
 from qlwe_circuits.simulation.recognition import recognised
 from qlwe_circuits.simulation.work import Meter
 
@@ -34,6 +35,7 @@ _PHASES, _ROTATIONS = NAMES[PHASE:H], NAMES[H:]
 @collector_paused()
 def simplified(gates: Netlist, meter: Meter) -> Netlist:
     """The same unitary, with the Toffoli gates of a lowered circuit whole again."""
+    gates = multiplexers_as_phases(gates)
     if np.count_nonzero(gates.kinds >= H) <= min(_LOWERED_SHARE * len(gates), _LOWERED_COUNT):
         return gates
     return netlist(recognised(gates.gates(), gates.width, meter), gates.width)
@@ -64,10 +66,22 @@ class _Fuser:
         frames, ahead, position = self.frames, self._ahead, start - 1
         values, read, early = frames.values, frames.read, ahead.taken_early
         touched: dict[int, Group] = {}
+        # A wire that is taking phases from others, and has nothing to decide until it stops.
+        walked: int | None = None
         for position, gate in enumerate(self._gates[start:].gates(), start):
             name, qubits, _ = gate
             if not position % _GATES_A_CHECK:
                 meter.spend(_GATE_SECONDS * _GATES_A_CHECK)
+            if (
+                walked is not None
+                and qubits
+                and qubits[-1] == walked
+                and name in ("p", "cx")
+                and position not in early
+            ):
+                self._linear(gate)
+                continue
+            walked = None
             if touched and (position in early or not _is_inside(qubits, touched)):
                 ahead.position = position - 1
                 for group in dict.fromkeys(touched.values()):
@@ -85,6 +99,8 @@ class _Fuser:
                 touched = {
                     qubit: frames.owners[qubit] for qubit in qubits if qubit in frames.owners
                 }
+                if name == "cx" and list(touched) == [qubits[1]]:
+                    walked = qubits[1]
             else:
                 frames.gates.append(gate)
             if not frames.owners and not early:

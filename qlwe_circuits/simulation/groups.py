@@ -98,7 +98,7 @@ class Group:
 
 class _Writer:
     def __init__(self, group: Group) -> None:
-        self._variables, self._rows = group.variables, group.rows
+        self._last = 0, (0, 0, 0)
         self.places = {wire: place for place, wire in enumerate(sorted(group.wires))}
         self.controls: dict[int, int] = {}
         self.parameters: list[list[tuple[int, float]]] = [[]]
@@ -127,12 +127,17 @@ class _Writer:
         return Linear(tuple(phases), tuple(images))
 
     def _split(self, mask: int) -> tuple[tuple[int, int], int]:
-        now, at_start = (
-            sum(1 << self.places[wire] for wire in wires_in(mask & part))
-            for part in (self._variables, self._rows)
-        )
-        others = wires_in(mask & ~(self._variables | self._rows))
-        outer = sum(1 << self.controls.setdefault(wire, len(self.controls)) for wire in others)
+        """A mask's parity of places now, of places at the start, and of controls."""
+        # Neighbouring masks mostly differ in one bit.
+        before, (now, at_start, outer) = self._last
+        for bit in set_bits((mask ^ before) & ~1):
+            if (wire := bit - 1 >> 1) not in self.places:
+                outer ^= 1 << self.controls.setdefault(wire, len(self.controls))
+            elif bit % 2:
+                at_start ^= 1 << self.places[wire]
+            else:
+                now ^= 1 << self.places[wire]
+        self._last = mask, (now, at_start, outer)
         return (now, at_start), outer
 
     def _parameter(self, terms: list[tuple[int, float]]) -> int:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from qlwe_circuits.simulation.bits import Amplitudes, Indices, rows_of, values_of
 from qlwe_circuits.simulation.fusion import Stage
-from qlwe_circuits.simulation.operators import Operator, Toffoli
+from qlwe_circuits.simulation.operators import Dense, Operator, Toffoli
 from qlwe_circuits.simulation.stages import components, operators_in, split
 from qlwe_circuits.simulation.terms import Terms
 from qlwe_circuits.simulation.work import Meter
@@ -23,6 +23,10 @@ class Joined(Operator):
 
     stages: tuple[Stage, ...] = ()
     _known: dict[bytes, _Matrix] = field(default_factory=dict)
+
+    def after(self, step: Dense) -> Operator:
+        first = Operator(tuple(range(len(self.wires))), (step,))
+        return Joined(self.wires, (), stages=(first, *self.stages))
 
     def matrix(self, inputs: Indices, angles: NDArray[np.float64], meter: Meter) -> _Matrix:
         if (key := inputs.tobytes()) not in self._known:

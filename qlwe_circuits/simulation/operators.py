@@ -5,7 +5,7 @@ back. States that give the same angles share a matrix, of which only the columns
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import groupby
 from math import tau
@@ -114,16 +114,23 @@ class Operator:
     parameters: tuple[Parameter, ...] = ((),)
     copies: tuple[int, ...] = ()
 
+    def after(self, step: Dense) -> "Operator":
+        """The same with one more step at its start. No step may use the places' first values."""
+        return replace(self, steps=(step, *self.steps))
+
     def settings(self, read: Callable[[Wires], Bits], count: int, meter: Meter) -> Settings:
         if not self.controls:
             return Settings(np.zeros(count, np.intp), np.zeros((1, 1)), None)
-        lanes = Lanes(len(self.controls) + 1, count)
-        lanes.rows[:-1] = read(self.controls)
         meter.reserve(24 * count * len(self.parameters))
-        turns = np.empty((len(self.parameters), count), np.int64)
-        for row, stretch in zip(turns, self._sums, strict=True):
-            lanes.run(stretch, meter)
-            row[:] = lanes.take_turns()
+        if self.is_tabulated:
+            turns = self._table.take(values_of(read(self.controls), count), axis=1)
+        else:
+            lanes = Lanes(len(self.controls) + 1, count)
+            lanes.rows[:-1] = read(self.controls)
+            turns = np.empty((len(self.parameters), count), np.int64)
+            for row, stretch in zip(turns, self._sums, strict=True):
+                lanes.run(stretch, meter)
+                row[:] = lanes.take_turns()
         phases = np.exp(turns[0] * (1j * tau / 2.0**64)) if turns[0].any() else None
         turns[0] = 0
         rounded = (turns + (1 << _DROPPED_BITS - 1)).view(np.uint64) >> np.uint64(_DROPPED_BITS)
@@ -174,6 +181,27 @@ class Operator:
                 steps = (Dense(tuple(range(size)), tuple(matrix.ravel().tolist())),)
             merged += steps
         return tuple(merged)
+
+    @cached_property
+    def is_tabulated(self) -> bool:
+        """Whether its parameters have so many terms that it pays to list all their values."""
+        return len(self.parameters) << len(self.controls) <= 16 * sum(map(len, self.parameters))
+
+    @cached_property
+    def _table(self) -> NDArray[np.int64]:
+        """Each parameter for every value of the controls, by a Walsh transform."""
+        table = np.zeros((len(self.parameters), 1 << len(self.controls)))
+        for row, parameter in zip(table, self.parameters, strict=True):
+            if parameter:
+                masks, angles = zip(*parameter, strict=True)
+                # Sums of angles near zero lose the least to rounding.
+                turns = np.array(angles) / tau
+                np.add.at(row, list(masks), turns - np.round(turns))
+        for place in range(len(self.controls)):
+            low, high = table.reshape(-1, 2, 1 << place).swapaxes(0, 1)
+            low[...], high[...] = low + high, low - high
+        turns = (table[:, :1] - table) / 2
+        return np.round((turns - np.round(turns)) * 2.0**63).astype(np.int64) << 1
 
     @cached_property
     def _sums(self) -> list[Stretch]:

@@ -40,10 +40,18 @@ class Planned:
 
     @classmethod
     def of_gates(
-        cls, gates: Netlist, question: Question, shots: int | None, seconds: float = inf
+        cls,
+        gates: Netlist,
+        question: Question,
+        shots: int | None,
+        seconds: float = inf,
+        *,
+        is_shuffled: bool = False,
     ) -> "Planned":
         meter = Meter(seconds)
-        return cls(routes(gates, question, shots, meter), question, shots, meter.invalid)
+        return cls(
+            routes(gates, question, shots, meter, is_shuffled), question, shots, meter.invalid
+        )
 
     @classmethod
     def of_block(

@@ -68,7 +68,8 @@ def surveyed(stages: list[Stage], width: int, shots: int, meter: Meter) -> Surve
             columns, survey.habits[stage] = firsts[key]
             outputs = columns.outputs[rng.integers(len(columns.outputs), size=shots)]
         else:
-            survey.live[stage] = np.flatnonzero(lanes.rows.any(axis=1))
+            used = np.flatnonzero(changed)
+            survey.live[stage] = used[lanes.read(used).any(axis=1)]
             outputs, survey.habits[stage] = _tried(stage, lanes, rng, meter)
         _write(lanes, stage, outputs)
         changed[list(stage.wires)] = True

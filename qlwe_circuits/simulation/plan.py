@@ -22,6 +22,7 @@ from qlwe_circuits.simulation.joining import with_joined_ending
 from qlwe_circuits.simulation.lanes import GATE_SECONDS, TILE_LANES, Stretch
 from qlwe_circuits.simulation.netlist import Netlist, cone
 from qlwe_circuits.simulation.operators import Operator
+from qlwe_circuits.simulation.ordering import on_demand
 from qlwe_circuits.simulation.paths import FirstState, PathsMeetError, Survey, surveyed
 from qlwe_circuits.simulation.stages import operators_in, split
 from qlwe_circuits.simulation.terms import ROW_SECONDS, TERM_SECONDS, terms_bytes
@@ -31,8 +32,8 @@ _TRIAL_SHOTS, _CHECKED_SHOTS = TILE_LANES, 2 * TILE_LANES
 # The first state may take so long, and a table of its amplitudes have so many wires.
 _FIRST_SECONDS, _TABLE_WIRES = 2.0, 24
 # A run that is quicker than this is not worth a search for a better one.
-_QUICK_SECONDS = 0.1
-_MOST_BITS = 200
+_QUICK_SECONDS, _GOOD_SECONDS = 0.1, 5.0
+_MOST_BITS, _SYMBOLIC_SECONDS = 200, 1e-4
 
 
 @dataclass(frozen=True)
@@ -52,14 +53,31 @@ class Route:
         return within_limit("memory", self.memory)
 
 
-def routes(gates: Netlist, question: Question, shots: int | None, meter: Meter) -> list[Route]:
-    """The best first, and one that goes forwards among them. No `shots` means every outcome."""
+def routes(
+    gates: Netlist, question: Question, shots: int | None, meter: Meter, is_shuffled: bool = False
+) -> list[Route]:
+    """The best first, and one that goes forwards among them. No `shots` means every outcome.
+
+    `is_shuffled` says that the order of the gates may not be the one in which they were written.
+    """
     gates = simplified(gates, meter)
     live = [False] * (gates.width + 1)
     for wires in *question.registers.values(), question.retired:
         for wire in wires:
             live[wire] = True
-    stages, width = fused(gates[cone(gates, live, -1)], meter)
+    gates = gates[cone(gates, live, -1)]
+    found = _routes(on_demand(gates) if is_shuffled else gates, question, shots, meter)
+    if is_shuffled and not (found[0].fits and found[0].seconds < _GOOD_SECONDS):
+        found = min(found, _routes(gates, question, shots, meter), key=lambda each: _rank(each[0]))
+    return found
+
+
+def _rank(route: Route) -> tuple[bool, float]:
+    return not route.fits, route.seconds
+
+
+def _routes(gates: Netlist, question: Question, shots: int | None, meter: Meter) -> list[Route]:
+    stages, width = fused(gates, meter)
     survey = surveyed(stages, width, _TRIAL_SHOTS, meter)
     forwards = _forwards(stages, width, question, survey, shots)
     if forwards.seconds < _QUICK_SECONDS and forwards.fits:
@@ -74,12 +92,12 @@ def routes(gates: Netlist, question: Question, shots: int | None, meter: Meter) 
             if not any(survey.habits[each].mixes for each in operators_in(method.rest.body)):
                 forwards = _forwards(stages, width, question, survey, shots, method)
     best = min(route.seconds for route in (forwards, *found))
-    if best > 10 * _QUICK_SECONDS:
-        shorter = compressed(stages, width, survey, min(best / 4, 20), meter)
+    if best > 10 * _QUICK_SECONDS and best > _SYMBOLIC_SECONDS * len(gates):
+        shorter = compressed(stages, width, survey, question, min(best / 4, 20), meter)
         if shorter != stages:
             forwards = _forwards(shorter, width, question, survey, shots)
     usable = [route for route in found if route.seconds < inf]
-    return sorted([forwards, *usable], key=lambda route: (not route.fits, route.seconds))
+    return sorted([forwards, *usable], key=_rank)
 
 
 def _late(stages: list[Stage], survey: Survey) -> set[Operator]:
@@ -108,6 +126,9 @@ def _cuts(
         return
     meter.invalid = meter.invalid or trial.invalid
     method = Backwards(first, core, habits, Forwards(after, width, question), [])
+    if not after:
+        yield method
+        return
     trial, rng = Meter(), np.random.default_rng(0)
     even, usual = (method.drawn(_CHECKED_SHOTS, rng, trial, evenly) for evenly in (True, False))
     is_register = np.frombuffer(method.rest.marks[0], bool)[:-1] & (even.rows | usual.rows).any(
@@ -126,7 +147,9 @@ def _length(stage: Stage) -> int:
 def _lane_seconds(stage: Stage) -> float:
     if isinstance(stage, Stretch):
         return stage.lane_seconds
-    return TERM_SECONDS / 4 * len(stage.parameters) + 30 * GATE_SECONDS * _length(stage)
+    return TERM_SECONDS / 4 * len(stage.parameters) + 30 * GATE_SECONDS * _length(stage) * (
+        not stage.is_tabulated
+    )
 
 
 def _power(bits: float) -> float:

@@ -153,8 +153,11 @@ def unambiguous(instance, rate, readers=0):
     (parity,) = builder.fresh(1)
     for i in range(readers):
         builder.ccx(flags[i], word[i], parity)
-    builder.ccx(parity, flags[0], (extra := builder.fresh(1))[0])
-    return builder.finish(guess=guess, rest=[*word, *flags, parity, *extra])
+    for _ in range(2):
+        builder.cx(parity, guess[0])
+        builder.x(parity)
+    builder.x(guess[0])
+    return builder.finish(guess=guess, rest=[*word, *flags, parity])
 
 
 @pytest.mark.parametrize(("n", "m"), [(2, 5), (3, 60)])

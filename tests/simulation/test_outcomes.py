@@ -19,6 +19,7 @@ from qlwe_circuits.simulation import backwards, ending, forwards, fusion, kernel
 from qlwe_circuits.simulation.backwards import Backwards
 from qlwe_circuits.simulation.bits import values_of
 from qlwe_circuits.simulation.netlist import H, netlist
+from qlwe_circuits.simulation.ordering import on_demand
 from qlwe_circuits.simulation.outcomes import Planned, exact_outcomes, sampled_outcomes
 from qlwe_circuits.simulation.terms import Terms
 from tests.distributions import (
@@ -74,6 +75,22 @@ def test_the_stages_have_the_amplitudes_of_the_gates(seed, monkeypatch):
     assert_same(
         Counter(dict(zip(values, terms.amplitudes, strict=True))), Counter(evolve(gates, {0: 1}))
     )
+
+
+def test_a_long_multiplexer_is_one_operator_with_its_exact_amplitudes():
+    rng, meter = np.random.default_rng(1), work.Meter()
+    gates = [("h", (wire,), ()) for wire in range(9)]
+    for control in [*range(8), *rng.integers(8, size=300)]:
+        gates += ("ry", (8,), (rng.uniform(-1, 1),)), ("cx", (int(control), 8), ())
+    stages, _ = fusion.fused(on_demand(fusion.simplified(netlist(gates, 9), meter)), meter)
+    terms = Terms.zero()
+    for stage in stages:
+        terms = terms.after(stage, meter)
+    found = dict(
+        zip(values_of(terms.read(range(9)), len(terms)).tolist(), terms.amplitudes, strict=True)
+    )
+    assert len(stages) < 14
+    assert_same(Counter(found), Counter(evolve(gates, {0: 1})))
 
 
 def test_lowered_toffoli_gates_are_whole_again():

@@ -160,7 +160,7 @@ def planned_circuit(
         raise InputError(f"the circuit has the unbound parameter {name}; give it a value")
     read = DeferredCircuit(circuit, trusting=trusting)
     question = Question(read.registers, read.registers.get(postselect or "", ()))
-    plan = Planned.of_gates(read.gates, question, shots)
+    plan = Planned.of_gates(read.gates, question, shots, is_shuffled=not is_dynamic(circuit))
     if read.has_trusted:
         return replace(plan, literal=lambda: planned_circuit(circuit, postselect, shots, False))
     return plan
