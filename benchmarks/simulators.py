@@ -3,6 +3,7 @@
 import multiprocessing
 import resource
 from collections.abc import Callable
+from math import pi
 from multiprocessing.connection import Connection
 from time import process_time
 
@@ -44,15 +45,15 @@ def qblaze(experiment: Experiment, shots: int) -> Callable[[], object]:
         for name, qubits, angles in gates:
             *controls, target = qubits
             if name in ("p", "cp", "cz"):
-                state.mcphase(qubits, *(angles or [3.141592653589793]))
+                state.mcphase(dict.fromkeys(qubits, True), *(angles or [pi]))
             elif name in ("h", "ry", "u"):
                 getattr(state, "u3" if name == "u" else name)(target, *angles)
             else:
                 if name == "qlwe_rccx":
                     state.mcphase(
-                        dict(zip(qubits, (True, False, True), strict=True)), 3.141592653589793
+                        dict(zip(qubits, (True, False, True), strict=True)), pi
                     )
-                state.mcx(controls, target)
+                state.mcx(dict.fromkeys(controls, True), target)
         state.flush()
 
     return run

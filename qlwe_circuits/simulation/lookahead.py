@@ -90,6 +90,8 @@ class Lookahead:
         if (rotation := self._next(rotations)) < end:
             return Outlook(self._company(rotation), rotation < self._next(toffolis))
         start = bisect_right(positions, self.position)
+        if (self._gates.qubits[positions[:start], 1] == NO_QUBIT).all():
+            return Outlook()  # it has only been prepared
         later = [at for at in positions[start : start + _FEW_GATES] if at not in self.taken_early]
         met = set(self._gates.qubits[later].ravel().tolist()) - {NO_QUBIT}
         if len(met) > NARROW:
