@@ -45,15 +45,13 @@ def qblaze(experiment: Experiment, shots: int) -> Callable[[], object]:
         for name, qubits, angles in gates:
             *controls, target = qubits
             if name in ("p", "cp", "cz"):
-                state.mcphase(dict.fromkeys(qubits, True), *(angles or [pi]))
+                state.mcphase([(qubit, True) for qubit in qubits], *(angles or [pi]))
             elif name in ("h", "ry", "u"):
                 getattr(state, "u3" if name == "u" else name)(target, *angles)
             else:
                 if name == "qlwe_rccx":
-                    state.mcphase(
-                        dict(zip(qubits, (True, False, True), strict=True)), pi
-                    )
-                state.mcx(dict.fromkeys(controls, True), target)
+                    state.mcphase(list(zip(qubits, (True, False, True), strict=True)), pi)
+                state.mcx([(qubit, True) for qubit in controls], target)
         state.flush()
 
     return run

@@ -1,16 +1,14 @@
 """Prepares |psi_s>, and runs a solver that was built from A alone."""
 
 import warnings
-from copy import copy
-from functools import partial
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qlwe_circuits.algebra.arguments import checked_instance
 from qlwe_circuits.algebra.instance import Instance
-from qlwe_circuits.algebra.modular import Vector, pack_vector
+from qlwe_circuits.algebra.modular import pack_vector
 from qlwe_circuits.algebra.rates import if_affordable
 from qlwe_circuits.algebra.seeds import chosen_seed
 from qlwe_circuits.amplitudes import AmplitudeLike
@@ -19,7 +17,6 @@ from qlwe_circuits.backends.ensemble import Ensemble
 from qlwe_circuits.backends.execute import checked_shots, execute
 from qlwe_circuits.backends.runs import Experiment
 from qlwe_circuits.backends.watch import Watch
-from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.compiled import Compiled, block_of
 from qlwe_circuits.circuit.goal import Goal
 from qlwe_circuits.errors import InputError, QlweWarning
@@ -36,7 +33,6 @@ from qlwe_circuits.reductions.setting import Setting, setting_for
 from qlwe_circuits.reductions.solver_parts import solver_part
 from qlwe_circuits.simulation.outcomes import exact_outcomes
 from qlwe_circuits.simulation.work import side_seconds
-from qlwe_circuits.solvers.planned import PlannedSolver
 from qlwe_circuits.solvers.sieve.forecast import Forecast
 
 
@@ -152,16 +148,7 @@ def slwe_experiment(
     }
     if whole.error:
         task |= if_affordable(lambda: _simulated_rates(whole, pack_vector(s, instance.q))) or {}
-    # A planned solver's extractor is the same permutation under every aim.
-    is_planned = isinstance(getattr(chosen, "solver", None), PlannedSolver) and not whole.error
-    return Experiment(whole, task, partial(_with_toffoli_core, chosen, s) if is_planned else None)
-
-
-def _with_toffoli_core(solver: Any, secret: Vector) -> list[Block]:
-    instance, f, again = solver.instance, solver.amplitude, copy(solver)
-    again.erasing = lambda goal, flags: solver.erasing(Goal("toffoli"), flags)
-    solving = solver_part(again, Setting(instance, f, Goal()))
-    return [block_of(Joined(slwe_state(instance, secret, f), solving))]
+    return Experiment(whole, task)
 
 
 def _predictions(rates: Forecast | None, error: float) -> dict[str, float | None]:
