@@ -34,6 +34,7 @@ nav:
       - benchmarks/peers.md
       - benchmarks/reverse.md
       - benchmarks/forward.md
+      - benchmarks/simulation.md
       - benchmarks/devices.md
       - benchmarks/toffoli.md
       - benchmarks/lattices.md

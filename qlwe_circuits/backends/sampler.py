@@ -1,19 +1,20 @@
 """The exact simulator as a Qiskit primitive."""
 
 from collections.abc import Iterable
-from contextvars import copy_context
+from uuid import uuid4
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.primitives import (
+    BasePrimitiveJob,
     BaseSamplerV2,
     BitArray,
     DataBin,
-    PrimitiveJob,
     PrimitiveResult,
     SamplerPubResult,
 )
 from qiskit.primitives.containers.sampler_pub import SamplerPub, SamplerPubLike
+from qiskit.providers import JobStatus
 
 from qlwe_circuits.algebra.seeds import chosen_seed, stream
 from qlwe_circuits.backends.execute import checked_shots
@@ -41,9 +42,7 @@ class Sampler(BaseSamplerV2):
         self._seed = None if seed is None else chosen_seed(seed)
         self._shots, self._timeout = checked_shots(default_shots), checked_timeout(timeout)
 
-    def run(
-        self, pubs: Iterable[SamplerPubLike], *, shots: int | None = None
-    ) -> PrimitiveJob[PrimitiveResult[SamplerPubResult]]:
+    def run(self, pubs: Iterable[SamplerPubLike], *, shots: int | None = None) -> BasePrimitiveJob:
         """Run circuits. The work is done before this returns, so that Ctrl-C can stop it.
 
         Args:
@@ -67,9 +66,30 @@ class Sampler(BaseSamplerV2):
             results = [
                 _result(pub, stream(seed, f"shots {i}"), watch) for i, pub in enumerate(coerced)
             ]
-        job = PrimitiveJob(PrimitiveResult, results, {"version": 2, "seed": seed})
-        copy_context().run(job._submit)
-        return job
+        return _FinishedJob(PrimitiveResult(results, {"version": 2, "seed": seed}))
+
+
+class _FinishedJob(BasePrimitiveJob):
+    def __init__(self, result: PrimitiveResult) -> None:
+        super().__init__(str(uuid4()))
+        self._result = result
+
+    def result(self) -> PrimitiveResult:
+        return self._result
+
+    def status(self) -> JobStatus:
+        return JobStatus.DONE
+
+    def done(self) -> bool:
+        return True
+
+    def running(self) -> bool:
+        return False
+
+    def cancel(self) -> bool:
+        return False
+
+    in_final_state, cancelled = done, running
 
 
 def _result(pub: SamplerPub, rng: np.random.Generator, watch: Watch) -> SamplerPubResult:

@@ -113,9 +113,8 @@ def _compressed(
         longer = replace(operator, steps=(*operator.steps, there))
         for at, old, new in (start, operator, longer), (pairs[start], later, later.after(back)):
             stages[at] = new
-            survey.habits[new] = replace(
-                survey.habits[old], **({"spread": spread} if at == start else {})
-            )
+            habit = survey.habits[old]
+            survey.habits[new] = replace(habit, spread=spread) if at == start else habit
             if old in survey.live:
                 survey.live[new] = survey.live[old]
     return stages

@@ -274,7 +274,7 @@ class _Fuser:
         for other in dict.fromkeys(tied):
             if any(frames.owners.get(each.wires[0]) is not each for each in (group, other)):
                 return
-            is_local = other.company.intersection(group.wires) or company.intersection(other.wires)
+            is_local = bool(other.company & {*group.wires} or company & {*other.wires})
             most = WIDEST if is_local else NARROW if group.reads & other.rows else 0
             if len(group.wires) + len(other.wires) > most or not frames.merge(group, other):
                 frames.emit(other)

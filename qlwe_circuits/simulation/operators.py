@@ -136,7 +136,7 @@ class Operator:
         rounded = (turns + (1 << _DROPPED_BITS - 1)).view(np.uint64) >> np.uint64(_DROPPED_BITS)
         places, of = distinct_columns(rounded[len(rounded) > 1 :])
         meter.spend(count * len(turns) * 10 * _ENTRY_SECONDS)
-        return Settings(of, turns[:, places] * (tau / 2.0**64), phases)
+        return Settings(of, turns[:, places].astype(np.float64) * (tau / 2.0**64), phases)
 
     def columns_in_use(
         self, read: Callable[[Wires], Bits], settings: Settings, meter: Meter
@@ -237,7 +237,7 @@ def _fixed_images(
 def _images(
     steps: Sequence[Step], size: int, inputs: Indices, angles: NDArray[np.float64]
 ) -> tuple[Amplitudes, dict[Toffoli, NDArray[np.bool_]]]:
-    values, invalid = np.arange(1 << size), {}
+    values, invalid = np.arange(1 << size), dict[Toffoli, NDArray[np.bool_]]()
     state = np.zeros((len(values), len(inputs)), complex)
     state[inputs, np.arange(len(inputs))] = 1
     for step in steps:

@@ -66,7 +66,7 @@ class Planned:
         block = postponed(block)
 
         def planned(gates: Netlist, outputs: dict, retired: Sequence[int]) -> Planned:
-            names = dict.fromkeys([*registers, *([postselect] if postselect in outputs else [])])
+            names = dict.fromkeys([*registers, *(name for name in outputs if name == postselect)])
             read = {name: tuple(outputs[name]) for name in names}
             question = Question(read, read.get(postselect or "", ()), tuple(retired))
             return cls.of_gates(gates, question, shots, seconds)
@@ -153,7 +153,7 @@ def exact_outcomes(
     """
     Meter(seconds).spend(block.cost.gates * 1e-6)
     found = Planned.of_block(block, registers, given_zero, None, seconds).outcomes(None, seconds)
-    return found[~found.bits[given_zero].any(axis=0)] if given_zero in found.bits else found
+    return found[found.bits[given_zero].sum(axis=0) == 0] if given_zero in found.bits else found
 
 
 def sampled_outcomes(

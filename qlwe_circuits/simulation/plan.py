@@ -13,7 +13,7 @@ import numpy as np
 
 from qlwe_circuits.errors import LimitError
 from qlwe_circuits.limits import within_limit
-from qlwe_circuits.simulation.backwards import AMPLITUDE_BYTES, Backwards, is_phase_only
+from qlwe_circuits.simulation.backwards import AMPLITUDE_BYTES, Backwards
 from qlwe_circuits.simulation.compression import compressed
 from qlwe_circuits.simulation.ending import AMPLITUDE_SECONDS
 from qlwe_circuits.simulation.forwards import Forwards, Question
@@ -24,7 +24,8 @@ from qlwe_circuits.simulation.netlist import Netlist, cone
 from qlwe_circuits.simulation.operators import Operator
 from qlwe_circuits.simulation.ordering import on_demand
 from qlwe_circuits.simulation.paths import FirstState, PathsMeetError, Survey, surveyed
-from qlwe_circuits.simulation.stages import operators_in, split
+from qlwe_circuits.simulation.reading import is_phase_only
+from qlwe_circuits.simulation.stages import changed_by, operators_in, split
 from qlwe_circuits.simulation.terms import ROW_SECONDS, TERM_SECONDS, terms_bytes
 from qlwe_circuits.simulation.work import Meter, OverBudgetError
 
@@ -119,6 +120,9 @@ def _cuts(
     after, before = split(stages, width, _late(stages, survey), 1)
     seeds = {s for s in operators_in(before) if habits[s].mixes or habits[s].is_first}
     start, core = split(before, width, seeds, -1)
+    # Terms that differ only in a copy interfere when it is cleared.
+    if not changed_by(start).isdisjoint(copy for op in operators_in(core) for copy in op.copies):
+        return
     trial = Meter(_FIRST_SECONDS)
     try:
         first = FirstState.of(start, width, trial)

@@ -47,7 +47,7 @@ def streams(rng: Chance, count: int) -> list[Chance]:
     return [rng] * count if rng is None or count == 1 else [*rng.spawn(count)]
 
 
-def shares(weights: Weights, parents: Indices, masses: NDArray[np.float64], rng: Chance) -> Weights:
+def shares(weights: Weights, parents: Indices, masses: NDArray, rng: Chance) -> Weights:
     """Divide each weight among its outcomes by their masses. `parents` is in rising order."""
     chances = masses / np.bincount(parents, masses)[parents]
     if rng is None:

@@ -19,7 +19,8 @@ from qlwe_circuits.simulation.lanes import TILE_LANES, Lanes, Stretch, Wires
 from qlwe_circuits.simulation.operators import Columns, Operator
 from qlwe_circuits.simulation.work import Meter
 
-Weights = NDArray[np.int64] | NDArray[np.float64]
+# Integers for shots, and floats for probabilities.
+Weights = NDArray
 
 # An amplitude below this is rounding.
 NOTHING = 1e-12

@@ -12,7 +12,8 @@ from typing import TypeVar
 from qlwe_circuits.errors import LimitError
 from qlwe_circuits.limits import active_limits, check_limit
 
-S, T = TypeVar("S"), TypeVar("T")
+S = TypeVar("S")
+T = TypeVar("T")
 
 _ADVICE = "take a smaller instance, or cost the circuit with `estimate()`"
 _POLL_SECONDS = 0.05

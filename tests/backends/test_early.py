@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -44,6 +42,6 @@ def test_they_reach_a_solver_that_is_too_entangled_otherwise(monkeypatch):
     assert any(
         method.by_shot for method in choose_methods(pruned(experiment.circuit)[0], 30, False)
     )
-    result = qc.run(replace(experiment, alternatives=None), shots=30, seed=1)
+    result = qc.run(experiment, shots=30, seed=1)
     assert result.run.method == "matrix_product_state"
     assert result.recovered == (5, 2, 7) and result.unaborted_success_rate == pytest.approx(1)

@@ -170,10 +170,10 @@ def test_the_success_of_a_quantum_oracle_is_exact_or_sampled(n, m):
 
 
 def test_a_failed_filter_takes_one_term_and_not_two():
-    """With two, there would be 2^3 3^14 terms."""
-    instance = qc.Instance(np.hstack([np.eye(3), qc.Instance.random(3, 11, 2, 1).matrix]), 2)
+    """With two, there would be 2^3 3^13 terms."""
+    instance = qc.Instance(np.hstack([np.eye(3), qc.Instance.random(3, 10, 2, 1).matrix]), 2)
     oracle = unambiguous(instance, 0.1, readers=instance.m)
-    options = {"oracle": oracle, "amplitude": "bernoulli:0.1", "target": "weight:14", "seed": 1}
+    options = {"oracle": oracle, "amplitude": "bernoulli:0.1", "target": "weight:13", "seed": 1}
     with qc.override_limits(memory=2**27):
         result = qc.solve_isis(instance, [1, 0, 1], **options)
     assert result.run.method == "lanes" and result.accept_rate == pytest.approx(0.7**3, abs=0.05)

@@ -3,10 +3,19 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qlwe_circuits import InputError, Instance, LimitError, compile_step, override_limits
+from qlwe_circuits import (
+    Builder,
+    InputError,
+    Instance,
+    LimitError,
+    compile_step,
+    export,
+    override_limits,
+)
 from qlwe_circuits.circuit.block import Block
 from qlwe_circuits.circuit.builder import BlockBuilder
-from qlwe_circuits.simulation.evaluation import evaluate, evaluate_block
+from qlwe_circuits.circuit.compiled import block_of
+from qlwe_circuits.simulation.evaluation import evaluate, evaluate_block, is_classical
 from tests.simulate import evolve
 
 ARITY = {"x": 1, "cx": 2, "ccx": 3, "rccx": 3, "phase": 0, "p": 1, "cz": 2, "cp": 2}
@@ -71,6 +80,19 @@ def test_encode_adds_the_codeword(q, aim):
     assert np.allclose(result.phases, 1, atol=1e-9)
     shared = evaluate(step, secret=secret[0].tolist(), word=word.tolist())
     assert np.array_equal(shared["word"], (word + secret[0] @ matrix) % q)
+
+
+def test_a_classical_step_comes_back_from_a_file_in_cx_and_u_gates(tmp_path):
+    rng = np.random.default_rng(1)
+    matrix, secret, word = (rng.integers(7, size=shape) for shape in [(3, 20), (50, 3), (50, 20)])
+    export(compile_step("encode", Instance(matrix, 7), aim="toffoli"), path := tmp_path / "a.qasm")
+    builder = Builder("imported", 7)
+    ports = {"secret": builder.input("secret", 9), "word": builder.input("word", 60)}
+    step = builder.finish(**builder.call(path, **ports))
+    result = evaluate(step, secret=secret, word=word)
+    assert "ccx" not in path.read_text() and is_classical(block_of(step))
+    assert np.array_equal(result["word"], (word + secret @ matrix) % 7)
+    assert np.allclose(result.phases, result.phases[0])
 
 
 def with_work(*gates):

@@ -95,8 +95,8 @@ class DeferredCircuit:
         elif (signs := _signs_if(operation)) and self._bits[bit_of[signs[0]]] in self._unturned:
             # A sign under a bit's control is a flip of that bit before its H. All shots then
             # stay in one state, where each outcome would otherwise be a branch.
-            for places in signs[1]:
-                controls = (self._wires[qubits[place]] for place in places)
+            for signed in signs[1]:
+                controls = (self._wires[qubits[place]] for place in signed)
                 self._gate(flip(*controls, self._bits[bit_of[signs[0]]]), on)
         elif isinstance(operation, IfElseOp):
             (holds,), (body, *other) = value(operation.condition), operation.blocks

@@ -1,5 +1,18 @@
 """Predicts what each of Aer's methods would cost, and chooses among them.
 
+| Method | Chosen for |
+|---|---|
+| `statevector` | Narrow circuits, and much entangled ones that fit the limit `memory` |
+| `stabilizer` | Wide Clifford circuits without noise |
+| `matrix_product_state` | Wide circuits with little entanglement, and all that fit nothing else |
+| `density_matrix` | Narrow circuits with noise, when one pass is cheaper than one for each shot |
+
+Where a state vector is slow or does not fit, these are tried in turn: a matrix product state, if
+one trial shot drops no Schmidt weight above 1e-13; without noise, the same with each qubit measured
+as soon as it only controls other gates; and then the state vector, or a matrix product state with
+bonds of any width. Aer itself drops weights below 1e-16. The stabilizer method takes an angle
+within 1e-13 of a multiple of pi/2 as that multiple.
+
 The choice rests on the circuit alone, never on a clock, so that a seed fixes the counts.
 The constants are rough seconds on one core; only their ratios matter much.
 """

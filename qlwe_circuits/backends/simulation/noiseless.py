@@ -38,6 +38,8 @@ from qlwe_circuits.simulation.outcomes import Planned
 # To build a large circuit and try it on Aer takes about this long, and so much more for each gate.
 _TRIAL_SECONDS, _TRIAL_GATE_SECONDS = 5, 2e-4
 _LONG_SECONDS, _MANY_ROTATIONS = 20, 100_000
+# No other method is tried first, unless the lanes are predicted to take longer than this.
+_SHORT_SECONDS = 200
 
 
 @dataclass(frozen=True)
@@ -119,11 +121,13 @@ def noiseless_simulation(experiment: Experiment, shots: int) -> WithLanes:
 
     gates = len(experiment.circuit) if block is None else block.cost.gates
     trial = _TRIAL_SECONDS + _TRIAL_GATE_SECONDS * gates
-    if not is_large:
-        trial = min(trial, on_aer()[-1].seconds / 2)
+    rival = inf if is_large else on_aer()[-1].seconds
     if not route.is_sure:
+        trial = min(trial, rival / 2)
         return WithLanes([lanes], plan=plan, block=block, trial=trial, after=with_aer)
-    if route.fits and seconds < trial:
+    # A trial of a matrix product state can take far longer than predicted.
+    is_allowed = route.fits and within_limit("seconds", int(seconds))
+    if is_allowed and seconds < min(max(trial, _SHORT_SECONDS), rival):
         return WithLanes([lanes], plan=plan, block=block, after=with_aer)
     return WithLanes(with_aer(), plan=plan, block=block)
 
