@@ -123,6 +123,8 @@ class Planned:
             start = Terms.zero(1.0 if self.shots is None else self.shots)
             if is_in_reach or not route.is_sure:
                 return method.outcomes(start, rng, meter)
+            if self.shots is None:
+                continue
             budget, meter.budget = meter.budget, min(meter.budget, meter.spent + _TRIAL_SECONDS)
             try:
                 return method.outcomes(start, rng, meter)

@@ -20,7 +20,7 @@ from qlwe_circuits.simulation.forwards import Forwards, Question
 from qlwe_circuits.simulation.fusion import Stage, fused, simplified
 from qlwe_circuits.simulation.joining import with_joined_ending
 from qlwe_circuits.simulation.lanes import GATE_SECONDS, TILE_LANES, Stretch
-from qlwe_circuits.simulation.netlist import Netlist, cone
+from qlwe_circuits.simulation.netlist import Netlist
 from qlwe_circuits.simulation.operators import Operator
 from qlwe_circuits.simulation.ordering import on_demand
 from qlwe_circuits.simulation.paths import FirstState, PathsMeetError, Survey, surveyed
@@ -62,11 +62,6 @@ def routes(
     `is_shuffled` says that the order of the gates may not be the one in which they were written.
     """
     gates = simplified(gates, meter)
-    live = [False] * (gates.width + 1)
-    for wires in *question.registers.values(), question.retired:
-        for wire in wires:
-            live[wire] = True
-    gates = gates[cone(gates, live, -1)]
     found = _routes(on_demand(gates) if is_shuffled else gates, question, shots, meter)
     if is_shuffled and not (found[0].fits and found[0].seconds < _GOOD_SECONDS):
         found = min(found, _routes(gates, question, shots, meter), key=lambda each: _rank(each[0]))
@@ -79,6 +74,9 @@ def _rank(route: Route) -> tuple[bool, float]:
 
 def _routes(gates: Netlist, question: Question, shots: int | None, meter: Meter) -> list[Route]:
     stages, width = fused(gates, meter)
+    # Cut only now, since an adder whose end was cut off would no longer permute basis states.
+    read = [*question.retired, *(wire for wires in question.registers.values() for wire in wires)]
+    stages, _ = split(stages, width, (), -1, read)
     survey = surveyed(stages, width, _TRIAL_SHOTS, meter)
     forwards = _forwards(stages, width, question, survey, shots)
     if forwards.seconds < _QUICK_SECONDS and forwards.fits:
@@ -104,7 +102,13 @@ def _routes(gates: Netlist, question: Question, shots: int | None, meter: Meter)
 def _late(stages: list[Stage], survey: Survey) -> set[Operator]:
     """The operators that mix, and come after the longest run of gates with none that does."""
     habits = survey.habits
-    ends = list(accumulate(len(s.gates) if isinstance(s, Stretch) else _length(s) for s in stages))
+    ends = (
+        [0]
+        if not stages
+        else list(
+            accumulate(len(s.gates) if isinstance(s, Stretch) else _length(s) for s in stages)
+        )
+    )
     mixing = [i for i, s in enumerate(stages) if isinstance(s, Operator) and habits[s].mixes]
     lengths = np.diff([0, *(ends[i] for i in mixing), ends[-1]])
     lengths[:-1] -= np.array([_length(stages[i]) for i in mixing], int)
@@ -168,10 +172,10 @@ def _ending_seconds(
         len(op.wires) - (survey.habits[op].zeros % (1 << len(op.wires))).bit_count() for op in layer
     ]
     seconds, left = 0.0, sum(sizes)
-    for size in sizes:
+    for operator, size in zip(layer, sizes, strict=True):
         amplitudes = rows * _power(min(left, bits + size / 2))
-        seconds += amplitudes * AMPLITUDE_SECONDS * (1 + 2**size / 16)
-        rows, left = min(rows * 2**size, most), left - size
+        rows, left = min(rows * survey.habits[operator].spread, most), left - size
+        seconds += amplitudes * AMPLITUDE_SECONDS * (1 + 2**size / 16) + rows * TERM_SECONDS
     return seconds
 
 

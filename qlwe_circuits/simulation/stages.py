@@ -34,10 +34,16 @@ def tidied(stages: Iterable[Stage], width: int) -> list[Stage]:
 
 
 def split(
-    stages: Sequence[Stage], width: int, seeds: Collection[Operator], step: int
+    stages: Sequence[Stage],
+    width: int,
+    seeds: Collection[Operator],
+    step: int,
+    ends: Collection[int] = (),
 ) -> tuple[list[Stage], list[Stage]]:
-    """The `seeds` with all that they reach, forwards (1) or backwards (-1), and then the rest."""
-    live, is_begun = [False] * (width + 1), False
+    """All that the `seeds` or the wires `ends` reach, forwards (1) or back (-1); then the rest."""
+    live, is_begun = [False] * (width + 1), bool(ends)
+    for wire in ends:
+        live[wire] = True
     inside: list[Stage] = []
     outside: list[Stage] = []
     for stage in stages[::step]:
