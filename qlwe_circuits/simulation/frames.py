@@ -10,7 +10,7 @@ from math import tau
 from qlwe_circuits.circuit.gates import Gate, is_multiple
 from qlwe_circuits.simulation.groups import Frame, Group, row, variable, wires_in
 from qlwe_circuits.simulation.netlist import Netlist
-from qlwe_circuits.simulation.operators import Dense, Operator
+from qlwe_circuits.simulation.operators import Dense, Linear, Operator
 
 
 class Frames:
@@ -29,6 +29,7 @@ class Frames:
         self.read: set[int] = set()
         self.variables = 0
         self._emitting: set[Group] = set()
+        self._copies = 0
 
     def append(self, stage: Netlist | Operator) -> None:
         self.emitted += self.gates, stage
@@ -115,10 +116,12 @@ class Frames:
         if any(source.steps for _, source in pairs):
             return False
         for reader, source in pairs:
-            for mask in [mask for mask in reader.phases if mask & source.rows]:
-                angle, used = reader.phases[mask], mask & source.rows
-                self.add_phase(mask, -angle)
-                self.add_phase(mask ^ used ^ used << 1, angle)
+            moved = {mask: angle for mask, angle in reader.phases.items() if mask & source.rows}
+            for mask in moved:
+                for holder in self.groups_in(mask):
+                    del holder.phases[mask]
+            for mask, angle in moved.items():
+                self.add_phase(mask ^ (used := mask & source.rows) ^ used << 1, angle)
         group.take(other)
         self.owners.update(dict.fromkeys(other.wires, group))
         return True
@@ -176,10 +179,22 @@ class Frames:
     def _copy(self, group: Group, rows: int) -> None:
         for wire in wires_in(group.reads & rows):
             self.gates.append(("cx", (wire, self.width), ()))
-            group.substitute(row(wire), row(wire) | row(self.width))
-            group.copies.append(self.width)
+            # A phase that is held back by several groups must stay the same in all.
+            for each in self.groups() if group.phases else [group]:
+                if each.reads & row(wire):
+                    each.substitute(row(wire), row(wire) | row(self.width))
+                    each.reads ^= row(wire)
+            self._copies |= row(self.width)
             self.width += 1
-        group.reads &= ~rows
+
+    def _spent_copies(self, but: Group | None = None) -> tuple[int, ...]:
+        """Give up the copies that nothing will read, once the steps of `but` have run."""
+        spent = self._copies
+        for group in self.groups() if spent else ():
+            for mask in group.phases if group is but else [group.reads]:
+                spent &= ~mask
+        self._copies ^= spent
+        return tuple(wires_in(spent))
 
     def emit(self, group: Group) -> None:
         """Append the group's operator. Its variables become rows, and its wires classical."""
@@ -191,7 +206,7 @@ class Frames:
         if self.is_sealed(group):
             self.absorb(group)
         if group.steps:
-            operator, phase = group.operator()
+            operator, phase = group.operator(self._spent_copies(but=group))
             self.append(operator)
             self.global_phase += phase
         for mask in group.phases:
@@ -209,6 +224,8 @@ class Frames:
         for mask, angle in group.phases.items():
             self.add_phase(in_rows(mask), angle)
         self.read.update(group.wires)
+        if copies := self._spent_copies():
+            self.append(Operator((group.wires[0],), (Linear((), ()),), copies, copies=copies))
 
     def flush(self) -> None:
         """Emit everything."""

@@ -48,7 +48,6 @@ class Group:
     steps: list[Dense | Toffoli | Frame] = field(default_factory=list)
     phases: dict[int, float] = field(default_factory=dict)
     outlooks: dict[int, Outlook] = field(default_factory=dict)
-    copies: list[int] = field(default_factory=list)
     reads: int = 0
     is_exposed: bool = False
 
@@ -70,7 +69,6 @@ class Group:
         self.steps += other.steps
         self.phases |= other.phases
         self.outlooks |= other.outlooks
-        self.copies += other.copies
         self.reads |= other.reads
         self.is_exposed |= other.is_exposed
 
@@ -87,12 +85,13 @@ class Group:
                 step.phases = changed(step.phases)
                 step.values = {w: m ^ change if m & bit else m for w, m in step.values.items()}
 
-    def operator(self) -> tuple[Operator, float]:
-        """Its steps as an operator, and a global phase that goes with it."""
+    def operator(self, copies: tuple[int, ...]) -> tuple[Operator, float]:
+        """Its steps as an operator that clears `copies`, and a global phase that goes with it."""
         writer = _Writer(self)
         steps = tuple(map(writer.step, self.steps))
         parameters = tuple(map(tuple, writer.parameters))
-        controls, copies = tuple(writer.controls), tuple(self.copies)
+        # A copy whose phases have cancelled must still be made before it is cleared.
+        controls = tuple(dict.fromkeys([*writer.controls, *copies]))
         return Operator(tuple(writer.places), steps, controls, parameters, copies), writer.phase
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from qlwe_circuits.simulation.bits import Amplitudes, Indices, rows_of, values_of
 from qlwe_circuits.simulation.fusion import Stage
 from qlwe_circuits.simulation.operators import Dense, Operator, Toffoli
-from qlwe_circuits.simulation.stages import components, operators_in, split
+from qlwe_circuits.simulation.stages import components, operators_in, parts_a_copy, split
 from qlwe_circuits.simulation.terms import Terms
 from qlwe_circuits.simulation.work import Meter
 
@@ -55,6 +55,8 @@ def with_joined_ending(
     if len(inner) == len(operators_in(inner)) and not any(
         op.controls for op in operators_in(inner)
     ):
+        return None
+    if parts_a_copy(before, inner):
         return None
     layer: list[Stage] = []
     for wires, own in components(inner, width):

@@ -25,7 +25,7 @@ from qlwe_circuits.simulation.operators import Operator
 from qlwe_circuits.simulation.ordering import on_demand
 from qlwe_circuits.simulation.paths import FirstState, PathsMeetError, Survey, surveyed
 from qlwe_circuits.simulation.reading import is_phase_only
-from qlwe_circuits.simulation.stages import changed_by, operators_in, split
+from qlwe_circuits.simulation.stages import operators_in, parts_a_copy, split
 from qlwe_circuits.simulation.terms import ROW_SECONDS, TERM_SECONDS, terms_bytes
 from qlwe_circuits.simulation.work import Meter, OverBudgetError
 
@@ -76,7 +76,9 @@ def _routes(gates: Netlist, question: Question, shots: int | None, meter: Meter)
     stages, width = fused(gates, meter)
     # Cut only now, since an adder whose end was cut off would no longer permute basis states.
     read = [*question.retired, *(wire for wires in question.registers.values() for wire in wires)]
-    stages, _ = split(stages, width, (), -1, read)
+    # A copy that was never cleared would measure its wire.
+    clearing = {operator for operator in operators_in(stages) if operator.copies}
+    stages, _ = split(stages, width, clearing, -1, read)
     survey = surveyed(stages, width, _TRIAL_SHOTS, meter)
     forwards = _forwards(stages, width, question, survey, shots)
     if forwards.seconds < _QUICK_SECONDS and forwards.fits:
@@ -102,13 +104,8 @@ def _routes(gates: Netlist, question: Question, shots: int | None, meter: Meter)
 def _late(stages: list[Stage], survey: Survey) -> set[Operator]:
     """The operators that mix, and come after the longest run of gates with none that does."""
     habits = survey.habits
-    ends = (
-        [0]
-        if not stages
-        else list(
-            accumulate(len(s.gates) if isinstance(s, Stretch) else _length(s) for s in stages)
-        )
-    )
+    sizes = (len(s.gates) if isinstance(s, Stretch) else _length(s) for s in stages)
+    ends = list(accumulate(sizes)) or [0]
     mixing = [i for i, s in enumerate(stages) if isinstance(s, Operator) and habits[s].mixes]
     lengths = np.diff([0, *(ends[i] for i in mixing), ends[-1]])
     lengths[:-1] -= np.array([_length(stages[i]) for i in mixing], int)
@@ -124,8 +121,7 @@ def _cuts(
     after, before = split(stages, width, _late(stages, survey), 1)
     seeds = {s for s in operators_in(before) if habits[s].mixes or habits[s].is_first}
     start, core = split(before, width, seeds, -1)
-    # Terms that differ only in a copy interfere when it is cleared.
-    if not changed_by(start).isdisjoint(copy for op in operators_in(core) for copy in op.copies):
+    if parts_a_copy(start, core):
         return
     trial = Meter(_FIRST_SECONDS)
     try:

@@ -117,6 +117,12 @@ def changed_by(stages: Iterable[Stage]) -> set[int]:
     return changed
 
 
+def parts_a_copy(before: Iterable[Stage], after: Iterable[Stage]) -> bool:
+    """Whether a copy is made `before` and cleared `after`, which is then no unitary."""
+    copies = {copy for operator in operators_in(after) for copy in operator.copies}
+    return bool(copies) and not copies.isdisjoint(changed_by(before))
+
+
 def components(stages: Sequence[Stage], width: int) -> list[tuple[NDArray[np.intp], list[Stage]]]:
     """The independent parts: the wires of each, and its stages with those numbered from 0."""
     graph: PyGraph = PyGraph(multigraph=False)

@@ -1,5 +1,6 @@
 """The simulator against independent state vectors, on seeded random circuits."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 
@@ -109,6 +110,52 @@ def test_every_route_has_the_distribution_of_the_state_vector(seed, every_route)
     for route in planned.routes:
         counts = replace(planned, routes=[route]).outcomes(rng)
         assert_drawn_from(listed(counts, REGISTERS), expected)
+
+
+@pytest.mark.parametrize("seed", [*range(10), 102, 564])
+def test_so_has_every_route_through_gates_of_no_shape(seed, every_route, monkeypatch):
+    rng = np.random.default_rng(seed)
+    monkeypatch.setattr(fusion, "WIDEST", int(rng.choice([3, 4])))
+    monkeypatch.setattr(fusion, "NARROW", 2)
+    width, kinds = int(rng.integers(4, 9)), ROTATING if seed % 2 else {"cx": 2, "cp": 2, "h": 1}
+    outputs = {"check": (0,), "value": tuple(range(1, width - 1)), "rest": (width - 1,)}
+    block = Block("trial", width, {}, outputs, random_gates(rng, width, rng.integers(5, 50), kinds))
+    planned, expected = Planned.of_block(block, REGISTERS, None, 20_000), of_gates(block, REGISTERS)
+    for route in planned.routes:
+        counts = replace(planned, routes=[route, *planned.routes]).outcomes(rng)
+        assert_drawn_from(listed(counts, REGISTERS), expected)
+
+
+# An operator waits for a copy of a wire, which later phases read, or which outlives a cut.
+WITH_COPIES = [
+    "h1 h2 cz21 cx01 h1 h1 h0 cz10 cx21 h2 cp10 cp21 h2 h0",
+    "ry2 cx02 cx10 cx10 ry1 h2 cx12 h0 h2 cz20 cx20 ry2 cx21",
+    "cp43 h2 h3 h0 h0 cx35 cx50 cz23 cx30 cx35 cx52 h5 cp32 cx52 cz25 h2",
+    "h0 cx01 cx12 cx20 h2 cz13 cp12 h0 h1 cz30 h1 cx21 cx13 cx31 h2 h0",
+    "cx42 ry3 ry1 ry4 cz31 ry3 cz14 cz01 ry3 cx43 h0 cz13 ry1 h3",
+]
+
+
+@pytest.mark.parametrize("text", WITH_COPIES)
+@pytest.mark.parametrize("widest", [3, 8])
+def test_copies_of_wires_do_not_measure_them(text, widest, every_route, monkeypatch):
+    monkeypatch.setattr(fusion, "WIDEST", widest)
+    monkeypatch.setattr(fusion, "NARROW", widest - 1)
+    gates = [
+        (name, tuple(map(int, wires)), (0.9,) * (name in ("cp", "ry")))
+        for name, wires in re.findall(r"([a-z]+)(\d+)", text)
+    ]
+    for read in *((wire,) for wire in range(6)), tuple(range(6)):
+        rest = tuple(wire for wire in range(6) if wire not in read)
+        block = Block("trial", 6, {}, {"value": read, "rest": rest}, gates)
+        planned, expected = (
+            Planned.of_block(block, ["value"], None, 5000),
+            of_gates(block, ["value"]),
+        )
+        assert_same(in_lanes(block, ["value"]), expected)
+        for route in planned.routes:
+            counts = replace(planned, routes=[route]).outcomes(np.random.default_rng(1))
+            assert_drawn_from(listed(counts, ["value"]), expected)
 
 
 @pytest.mark.parametrize("seed", range(4))
