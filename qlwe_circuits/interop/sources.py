@@ -34,8 +34,7 @@ def as_block(
         return read_circuit(source, what, order, inputs=inputs, instance=instance)
     if instance is not None:
         check_instance(source, instance, what)
-    if source.measured:  # no other part is narrow, and counting one that never runs takes long
-        check_unitary(block_of(source), f"serve as the {what}")
+    check_unitary(block_of(source), f"serve as the {what}")
     return block_of(source)
 
 
