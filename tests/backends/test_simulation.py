@@ -121,6 +121,17 @@ def test_entangled_pairs_are_placed_side_by_side():
     assert all(value >> 40 == value % 2**40 for (value,) in run.counts)
 
 
+@pytest.mark.parametrize(("width", "is_tried"), [(60, True), (800, False)])
+def test_no_attempt_goes_before_the_lanes_if_its_log_would_be_huge(width, is_tried):
+    circuit = QuantumCircuit(width)
+    for qubit in range(width // 2):
+        circuit.cx(qubit, qubit + width // 2)
+    chain = methods.Method(methods.CHAIN, circuit, np.inf)
+    lanes = methods.Method(methods.LANES, circuit, 400)
+    chosen = methods.with_rival([chain], lanes, can_finish=True)
+    assert [each.name for each in chosen] == [methods.CHAIN] * is_tried + [methods.LANES]
+
+
 def test_a_bounded_attempt_gives_way_rather_than_truncate(monkeypatch):
     monkeypatch.setattr(methods, "_AMPLITUDE_SECONDS", 2e-6)
     monkeypatch.setattr(methods, "_SVD_SECONDS", 1e-5)

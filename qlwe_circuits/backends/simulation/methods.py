@@ -60,6 +60,8 @@ _BLIND_ATTEMPT_SECONDS = 3  # where no other method has a cost to compare with
 _LAST_CHANCE_SECONDS = 30  # where the method after it will be refused
 # A gate, and a step of one, on a matrix product state whose bonds stay within this width.
 _CHAIN_GATE_SECONDS, _MOVE_SECONDS, _EARLY_BOND = 1e-5, 2e-6, 16
+# An attempt logs each bond at each step, which on a wide chain takes gigabytes.
+_LOG_SECONDS = 6e-8
 # Attempts before the lanes may take this share of their time.
 _RIVAL_SHARE = 0.1
 # With more qubits than this on both sides of a cut, bonds that outgrow an attempt grow without end.
@@ -124,7 +126,10 @@ def with_rival(methods: list[Method], rival: Method, can_finish: bool) -> list[M
     budget = _RIVAL_SHARE * min(rival.seconds, active_limits()["seconds"])
     early = [each for each in methods if each.by_shot and each.seconds < 2 * budget]
     budget = budget if is_thin else min(budget, _BLIND_ATTEMPT_SECONDS)
-    return [*_attempt(last.circuit, _moves(last.circuit), budget), *early, rival]
+    moves = _moves(last.circuit)
+    if can_finish and moves * last.circuit.num_qubits * _LOG_SECONDS > budget:
+        return [*early, rival]
+    return [*_attempt(last.circuit, moves, budget), *early, rival]
 
 
 def with_gamble(methods: list[Method], gamble: Method) -> list[Method]:
