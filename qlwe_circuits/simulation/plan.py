@@ -104,8 +104,7 @@ def _routes(gates: Netlist, question: Question, shots: int | None, meter: Meter)
 def _late(stages: list[Stage], survey: Survey) -> set[Operator]:
     """The operators that mix, and come after the longest run of gates with none that does."""
     habits = survey.habits
-    sizes = (len(s.gates) if isinstance(s, Stretch) else _length(s) for s in stages)
-    ends = list(accumulate(sizes)) or [0]
+    ends = list(accumulate(map(_length, stages))) or [0]
     mixing = [i for i, s in enumerate(stages) if isinstance(s, Operator) and habits[s].mixes]
     lengths = np.diff([0, *(ends[i] for i in mixing), ends[-1]])
     lengths[:-1] -= np.array([_length(stages[i]) for i in mixing], int)
@@ -143,17 +142,17 @@ def _cuts(
 
 
 def _length(stage: Stage) -> int:
-    """About how many gates an operator stands for."""
-    assert isinstance(stage, Operator)
+    """About how many gates a stage stands for."""
+    if isinstance(stage, Stretch):
+        return len(stage.gates)
     return sum(map(len, stage.parameters)) + 1
 
 
 def _lane_seconds(stage: Stage) -> float:
     if isinstance(stage, Stretch):
         return stage.lane_seconds
-    return TERM_SECONDS / 4 * len(stage.parameters) + 30 * GATE_SECONDS * _length(stage) * (
-        not stage.is_tabulated
-    )
+    gates = 0 if stage.is_tabulated else _length(stage)
+    return TERM_SECONDS / 4 * len(stage.parameters) + 30 * GATE_SECONDS * gates
 
 
 def _power(bits: float) -> float:

@@ -1,8 +1,9 @@
 """Runs the forward reduction, and checks every solution classically."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -83,16 +84,18 @@ def solve_isis(
     checked_shots(shots)
     f = oracle_setting(oracle, checked_instance(instance), amplitude).amplitude
     check_simulable(instance, f, backend)
-    options: dict[str, Any] = {"target": target, "eta": eta, "literal": literal, "amplify": amplify}
     experiment = isis_experiment(
         instance,
         syndrome,
         oracle=oracle,
         amplitude=f,
+        target=target,
+        eta=eta,
+        literal=literal,
+        amplify=amplify,
         narrow=narrow,
         aim=aim,
         error=error,
-        **options,
     )
     task = experiment.task
     (run,) = execute(
@@ -157,8 +160,9 @@ def isis_experiment(
     return Experiment(part, task, others, postselect="check")
 
 
-def _with_toffoli_core(forward: Forward) -> list[Block]:
-    return [replace(forward, form="syndrome", core="toffoli").build(EXACT).block]
+def _with_toffoli_core(forward: Forward) -> Iterator[Block]:
+    """Lazy, since the predicted rate is often out of reach and then never asks for it."""
+    yield replace(forward, form="syndrome", core="toffoli").build(EXACT).block
 
 
 def check_simulable(instance: Instance, amplitude: Amplitude, backend: Backend) -> None:
